@@ -1,0 +1,21 @@
+"""Information-extreme machine learning (IEML) for biosignals."""
+
+import importlib
+from types import ModuleType
+
+from ieml.classifiers._decursive import DecursiveIEMLClassifier
+from ieml.classifiers._flat import IEMLClassifier
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DecursiveIEMLClassifier",
+    "IEMLClassifier",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Subpackages load on first use, so that `import ieml` costs little more than scikit-learn.
+    if name in {"datasets", "evaluation", "signals"}:
+        return importlib.import_module(f"ieml.{name}")
+    raise AttributeError(f"module 'ieml' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The IEML estimators and their kernels; `ieml` exports the public names."""

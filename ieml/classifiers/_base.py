@@ -1,0 +1,159 @@
+"""What the IEML estimators share: input checks, and decisions from memberships."""
+
+import math
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+
+class ContainerClassifier(ClassifierMixin, BaseEstimator):
+    """Base of the estimators that wrap classes in Hamming balls.
+
+    A subclass defines `_decide`, and `_compile`, which derives whatever `_decide` needs from the
+    fitted attributes. Fitting and loading a model file both end with `_compile`.
+    """
+
+    classes_: NDArray
+
+    def _compile(self) -> None:
+        raise NotImplementedError
+
+    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
+        """Return memberships (row, class) and the chosen class's index (row,)."""
+        raise NotImplementedError
+
+    def predict(self, X: ArrayLike) -> NDArray:
+        """Classify every row, whether or not a container accepts it.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            Labels from ``classes_``. Read them together with `accepts`.
+        """
+        chosen = self._decide(self._check_rows(X))[1]
+        return self.classes_[chosen]
+
+    def membership(self, X: ArrayLike) -> NDArray:
+        """Membership of each class, μ = 1 − distance / radius.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+            1 at a container's centre, 0 on its surface, negative outside.
+        """
+        return self._decide(self._check_rows(X))[0]
+
+    def accepts(self, X: ArrayLike) -> NDArray:
+        """Tell which rows lie in some container, max μ ≥ 0.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+
+        Returns
+        -------
+        ndarray of bool, shape (n_rows,)
+        """
+        return self.score_samples(X) >= 0
+
+    def score_samples(self, X: ArrayLike) -> NDArray:
+        """Familiarity of each row, max μ: higher is more familiar.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
+        return self.membership(X).max(axis=1)
+
+    def _check_training(self, X: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray]:
+        """Set ``classes_``; return C-ordered float64 rows and each row's class index."""
+        rows, y = validate_data(self, X, y, dtype=np.float64, order="C")
+        check_classification_targets(y)
+        classes, codes = np.unique(y, return_inverse=True)
+        if len(classes) < 2:
+            raise ValueError(
+                f"{type(self).__name__} needs at least two classes, "
+                f"but y holds one class: {classes.tolist()[0]!r}."
+            )
+        self.classes_ = classes
+        return rows, codes
+
+    def _check_rows(self, X: Any) -> NDArray:
+        # scikit-learn's validation takes longer than a decision. Plain arrays that are clearly
+        # good skip it; anything else, bad input included, gets its checks and messages.
+        fitted = self.__dict__
+        if (
+            type(X) is np.ndarray
+            and X.dtype == np.float64
+            and X.ndim == 2
+            and X.size > 0
+            and X.flags.c_contiguous
+            and X.shape[1] == fitted.get("n_features_in_")
+            and "_rules" in fitted
+            and "feature_names_in_" not in fitted
+            and math.isfinite(np.vdot(X, X))
+        ):
+            return X
+        check_is_fitted(self)
+        return validate_data(self, X, reset=False, dtype=np.float64, order="C")
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_rules" in self.__dict__
+
+    def _forget(self) -> None:
+        """Drop the earlier fit's rules, so that a refit that fails leaves no mixed model."""
+        self.__dict__.pop("_rules", None)
+
+    def _class_index(self, label: Any, role: str) -> int:
+        known = self.classes_.tolist()
+        if label not in known:
+            raise ValueError(f"{role} {label!r} is not one of the classes {known}.")
+        return known.index(label)
+
+    def _with_class(self, label: Any) -> tuple[NDArray, int]:
+        """Return ``classes_`` with a new label sorted in, and that label's index."""
+        known = self.classes_.tolist()
+        if np.ndim(label) != 0 or label is None or label != label:
+            raise ValueError(f"label must be one class name or number, got {label!r}.")
+        if label in known:
+            raise ValueError(f"The model already has the class {label!r}; refit to change it.")
+        if isinstance(label, str) != isinstance(known[0], str):
+            raise ValueError(f"The label {label!r} is not of the same kind as the classes {known}.")
+        labels = sorted([*known, label])
+        dtype = object if self.classes_.dtype == object else None
+        return np.array(labels, dtype=dtype), labels.index(label)
+
+
+def choose_class(membership: NDArray, distances: NDArray) -> NDArray:
+    """The papers' rule along the last axis: largest μ if one is ≥ 0, else the nearest centre."""
+    accepted = membership.max(axis=-1) >= 0
+    return np.where(accepted, membership.argmax(axis=-1), distances.argmin(axis=-1))
+
+
+def check_option(name: str, value: Any, options: tuple) -> None:
+    """Refuse a parameter that is none of its options."""
+    if np.ndim(value) != 0 or value not in options:
+        raise ValueError(f"{name} must be one of {options}, got {value!r}.")
+
+
+def check_count(name: str, value: Any) -> None:
+    """Refuse a parameter that is no positive whole number."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number of at least 1, got {value!r}.")

@@ -1,0 +1,139 @@
+"""The learning loops of flat IEML: base class, δ, and one δ for each feature."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ieml.classifiers import _kernels
+
+_DELTAS_AT_ONCE = 64  # so that the packed bits never outgrow the matrix itself
+_QUANTILE_SAMPLE = 4096
+
+
+class Containers(NamedTuple):
+    """Containers under several δ. The first axis is δ, but `inside` is for the last δ alone."""
+
+    centers: NDArray
+    criteria: NDArray
+    radii: NDArray
+    neighbors: NDArray
+    gaps: NDArray
+    inside: NDArray
+
+    @property
+    def tightness(self) -> NDArray:
+        """Mean of radius / distance to the neighbour, which breaks ties."""
+        return (self.radii / np.maximum(self.gaps, 1)).mean(axis=1)
+
+
+class Sweep(NamedTuple):
+    """The mean criterion against δ around one base class."""
+
+    nominal: NDArray
+    deltas: NDArray
+    criteria: NDArray
+    tightness: NDArray
+    working: NDArray
+
+
+def best_index(criteria: NDArray, tightness: NDArray) -> int:
+    """Largest criterion; on a tie the tightest containers; then the first."""
+    tied = np.where(criteria >= criteria.max() - _kernels.TIE, tightness, np.inf)
+    return int(np.argmax(tied <= tied.min() + _kernels.TIE))
+
+
+@dataclass
+class Problem:
+    """Some classes' rows of a matrix, named by index so that the matrix is never copied."""
+
+    X: NDArray
+    members: list[NDArray]
+    rho: float
+    shannon: bool
+    epsilon: float
+    standardize: bool
+
+    def __post_init__(self) -> None:
+        sizes = [len(rows) for rows in self.members]
+        self.rows = np.concatenate(self.members)
+        self.starts = np.cumsum([0, *sizes])
+        self.quorum = np.array(
+            [np.searchsorted(np.arange(n + 1) / n, self.rho, side="right") for n in sizes]
+        )
+
+    @cached_property
+    def scale(self) -> NDArray:
+        """The unit of δ in each feature."""
+        if not self.standardize:
+            return np.ones(self.X.shape[1])
+        rows = self.X[self.rows]
+        # A constant column's deviation is rounding noise, not zero, so test its range.
+        return np.where(np.ptp(rows, axis=0) > 0, rows.std(axis=0), 1.0)
+
+    def containers(self, nominal: NDArray, scale: NDArray, deltas: NDArray) -> Containers:
+        """Fit the containers under each field ``nominal ± delta * scale``."""
+        bits = _kernels.pack_bits(self.X, self.rows, nominal, scale, deltas)
+        centers = _kernels.majority(bits.reshape(len(bits), -1), self.starts, self.quorum)
+        centers = centers.reshape(-1, *bits.shape[1:])
+        found = _kernels.fit_containers(
+            bits, centers, self.starts, len(nominal), self.shannon, self.epsilon
+        )
+        return Containers(centers.swapaxes(0, 1), *found)
+
+    def sweep(self, base: int, candidates: Any) -> Sweep:
+        """Depth 2: score a count or a list of δ around the mean of class ``base``."""
+        nominal = _kernels.mean_of_rows(self.X, self.members[base])
+        if not (np.isfinite(nominal).all() and np.isfinite(self.scale).all()):
+            raise ValueError("X holds values too large to average; rescale it.")
+        if np.ndim(candidates) == 0:
+            deltas = self._quantile_deltas(nominal, candidates)
+        else:
+            deltas = np.array(candidates, dtype=np.float64)
+        parts = [
+            self.containers(nominal, self.scale, deltas[first : first + _DELTAS_AT_ONCE])
+            for first in range(0, len(deltas), _DELTAS_AT_ONCE)
+        ]
+        criteria = np.concatenate([part.criteria for part in parts])
+        tightness = np.concatenate([part.tightness for part in parts])
+        return Sweep(nominal, deltas, criteria.mean(axis=1), tightness, criteria.min(axis=1) > 0)
+
+    def tune(self, sweep: Sweep, chosen: int, max_passes: int) -> tuple[NDArray, NDArray]:
+        """Depth 3: return each feature's δ, and the mean criterion after each step."""
+        deltas = np.unique(sweep.deltas)
+        choice = np.full(self.X.shape[1], np.searchsorted(deltas, sweep.deltas[chosen]))
+        history = _kernels.tune_features(
+            _kernels.first_levels(self.X, self.rows, sweep.nominal, self.scale, deltas),
+            choice,
+            len(deltas),
+            self.starts,
+            np.repeat(np.arange(len(self.members), dtype=np.uint32), np.diff(self.starts)),
+            self.quorum,
+            self.shannon,
+            self.epsilon,
+            sweep.criteria[chosen],
+            sweep.tightness[chosen],
+            max_passes,
+        )
+        return deltas[choice], history
+
+    def _quantile_deltas(self, nominal: NDArray, count: int) -> NDArray:
+        """Candidates that set evenly spaced shares of the bits, whatever the data's unit."""
+        row, column = _sample_cells(len(self.rows), len(nominal))
+        deviations = np.abs(self.X[self.rows[row], column] - nominal[column]) / self.scale[column]
+        deviations.sort()
+        below = np.arange(1, count + 1) * (len(deviations) - 1) // (count + 1)
+        # Halfway to the next value, so that no training value sits on a field's edge.
+        above = np.searchsorted(deviations, deviations[below], side="right")
+        return np.unique(deviations[below] / 2 + deviations.take(above, mode="clip") / 2)
+
+
+@lru_cache(maxsize=16)
+def _sample_cells(n_rows: int, n_columns: int) -> tuple[NDArray, NDArray]:
+    size = n_rows * n_columns
+    if size <= _QUANTILE_SAMPLE:
+        return np.divmod(np.arange(size), n_columns)
+    cells = np.random.default_rng(0).integers(size, size=_QUANTILE_SAMPLE)
+    return np.divmod(np.sort(cells), n_columns)
