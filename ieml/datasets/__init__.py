@@ -1,0 +1,13 @@
+"""Public EMG and EEG data sets, each read into one structure."""
+
+from ieml.datasets._catalog import fetch
+from ieml.datasets._download import DownloadError
+from ieml.datasets._emg import load_emg
+from ieml.datasets._recordings import Recordings
+
+__all__ = [
+    "DownloadError",
+    "Recordings",
+    "fetch",
+    "load_emg",
+]

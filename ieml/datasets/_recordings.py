@@ -1,0 +1,101 @@
+"""The structure that every reader returns."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ieml.signals._windows import cut_windows
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Recordings:
+    """The labelled trials of one subject.
+
+    Attributes
+    ----------
+    signals : ndarray of shape (n_trials, n_channels, n_times), or list of ndarray
+        A list of (n_channels, n_times) arrays where the trials differ in length.
+    labels : ndarray of str, shape (n_trials,)
+    groups : ndarray of int, shape (n_trials,)
+        The unit to split by: trials of one group must stay on one side of a split.
+    held_out : ndarray of bool, shape (n_trials,)
+        The whole groups that the compendium tests on.
+    group_unit : str
+        What a group is, such as "day".
+    sampling_rate : float
+        In Hz.
+    channel_names : tuple of str
+    unit : str
+        Of the signals.
+    dataset, subject, citation, licence : str
+    start_time : float
+        Of a trial's first sample, in seconds from the cue.
+    notes : tuple of str
+        Whatever the reader had to leave out or repair.
+    """
+
+    signals: NDArray | list[NDArray]
+    labels: NDArray
+    groups: NDArray
+    held_out: NDArray
+    group_unit: str
+    sampling_rate: float
+    channel_names: tuple[str, ...]
+    unit: str
+    dataset: str
+    subject: str
+    citation: str
+    licence: str
+    start_time: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    def select(self, trials: ArrayLike) -> Self:
+        """Keep some trials.
+
+        Parameters
+        ----------
+        trials : array-like
+            Indices, or a mask of shape (n_trials,).
+
+        Returns
+        -------
+        Recordings
+        """
+        index = np.arange(len(self.labels))[np.asarray(trials)]
+        if isinstance(self.signals, list):
+            return self._with(index, [self.signals[i] for i in index])
+        return self._with(index, self.signals[index])
+
+    def windows(self, length: int, step: int | None = None) -> Self:
+        """Cut every trial into windows, which inherit its label, group and side of the split.
+
+        Parameters
+        ----------
+        length, step : int
+            In samples, as in `ieml.signals.cut_windows`.
+
+        Returns
+        -------
+        Recordings
+            With ``signals`` of shape (n_windows, n_channels, length).
+        """
+        windows, trials = cut_windows(self.signals, length, step)
+        return self._with(trials, windows)
+
+    def _with(self, index: NDArray, signals: NDArray | list[NDArray]) -> Self:
+        return replace(
+            self,
+            signals=signals,
+            labels=self.labels[index],
+            groups=self.groups[index],
+            held_out=self.held_out[index],
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self.dataset}, subject {self.subject}: {len(self.labels)} trials of "
+            f"{len(set(self.labels))} classes in {len(set(self.groups))} {self.group_unit}s, "
+            f"{len(self.channel_names)} channels at {self.sampling_rate:g} Hz>"
+        )

@@ -1,0 +1,106 @@
+"""What the feature transformers share: input checks, batching and feature names."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_array, check_is_fitted
+
+_VALUES_AT_ONCE = 1 << 18  # keeps the temporary arrays in the processor's cache
+
+
+class TrialTransformer(TransformerMixin, BaseEstimator):
+    """Base of the transformers from (trial, channel, time) to (trial, feature).
+
+    They learn only the number of channels. A subclass defines `_features` and `_names`.
+    """
+
+    _min_times = 1
+
+    def _features(self, trials: NDArray) -> NDArray:
+        """Map C-ordered float64 (trial, channel, time) to (trial, feature)."""
+        raise NotImplementedError
+
+    def _names(self, channels: list[str]) -> list[str]:
+        raise NotImplementedError
+
+    def _check_parameters(self) -> None:
+        """Refuse bad parameters; there are none by default."""
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Note the number of channels.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times)
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._check_parameters()
+        self.n_features_in_ = self._check_trials(X).shape[1]
+        return self
+
+    def transform(self, X: ArrayLike) -> NDArray:
+        """Compute the features of each trial.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times)
+
+        Returns
+        -------
+        ndarray of shape (n_trials, n_features)
+        """
+        check_is_fitted(self)
+        trials = self._check_trials(X)
+        if trials.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {trials.shape[1]} channels, but {type(self).__name__} "
+                f"was fitted on {self.n_features_in_}."
+            )
+        size = max(1, _VALUES_AT_ONCE // trials[0].size)
+        batches = (trials[first : first + size] for first in range(0, len(trials), size))
+        return np.concatenate(
+            [self._features(np.ascontiguousarray(batch, dtype=np.float64)) for batch in batches]
+        )
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
+        """Name the features.
+
+        Parameters
+        ----------
+        input_features : sequence of str, shape (n_channels,), default=None
+            The channels' names. None numbers them ch1, ch2 and so on.
+
+        Returns
+        -------
+        ndarray of str, shape (n_features,)
+        """
+        check_is_fitted(self)
+        if input_features is None:
+            input_features = [f"ch{n + 1}" for n in range(self.n_features_in_)]
+        if len(input_features) != self.n_features_in_:
+            raise ValueError(f"Got {len(input_features)} names for {self.n_features_in_} channels.")
+        return np.array(self._names([str(name) for name in input_features]), dtype=object)
+
+    def _check_trials(self, X: ArrayLike) -> NDArray:
+        trials = check_array(X, allow_nd=True, ensure_2d=False, input_name="X")
+        if trials.ndim != 3 or trials.shape[1] == 0:
+            raise ValueError(f"X must have shape (trial, channel, time), got {trials.shape}.")
+        if trials.shape[2] < self._min_times:
+            raise ValueError(
+                f"{type(self).__name__} needs at least {self._min_times} samples a trial, "
+                f"got {trials.shape[2]}."
+            )
+        return trials
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags
