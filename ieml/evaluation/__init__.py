@@ -1,0 +1,15 @@
+"""Fair comparisons: grouped splits, tuned baselines, and paired statistics."""
+
+from ieml.evaluation._baselines import TunedClassifier, make_baselines
+from ieml.evaluation._compare import compare
+from ieml.evaluation._splits import Task, make_tasks
+from ieml.evaluation._statistics import paired_differences
+
+__all__ = [
+    "Task",
+    "TunedClassifier",
+    "compare",
+    "make_baselines",
+    "make_tasks",
+    "paired_differences",
+]

@@ -1,0 +1,128 @@
+"""MLP, SVM and LDA, tuned by grouped cross-validation on the training rows."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import GridSearchCV
+from sklearn.neural_network import MLPClassifier
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from ieml.evaluation._splits import grouped_folds
+
+
+def _wrapped_has(method: str) -> Any:
+    return available_if(
+        lambda self: hasattr(getattr(self, "best_estimator_", self.estimator), method)
+    )
+
+
+class TunedClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
+    """A classifier whose settings are chosen by cross-validation over whole groups.
+
+    Parameters
+    ----------
+    estimator : classifier
+    grid : dict, list of dict, or callable
+        As in ``GridSearchCV``, or a function from the number of features to such a grid.
+    n_splits : int, default=3
+
+    Attributes
+    ----------
+    best_estimator_ : classifier
+        Refitted on all rows.
+    best_params_ : dict
+    best_score_ : float
+        Its cross-validated accuracy.
+    """
+
+    def __init__(self, estimator: Any, grid: Any, n_splits: int = 3) -> None:
+        self.estimator = estimator
+        self.grid = grid
+        self.n_splits = n_splits
+
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Search the grid, and refit the best setting.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+        y : array-like of shape (n_rows,)
+        groups : array-like of shape (n_rows,), default=None
+            None makes every row its own group, which is wrong for overlapping windows.
+
+        Returns
+        -------
+        self
+        """
+        y = np.asarray(y)
+        groups = np.arange(len(y)) if groups is None else np.asarray(groups)
+        grid = self.grid(np.shape(X)[1]) if callable(self.grid) else self.grid
+        folds = grouped_folds(y, groups, self.n_splits)
+        with warnings.catch_warnings():
+            # The cap on epochs is part of the setting that validation judges.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            search = GridSearchCV(self.estimator, grid, cv=folds, error_score="raise").fit(X, y)
+        self.best_estimator_, self.best_params_ = search.best_estimator_, search.best_params_
+        self.best_score_, self.classes_ = search.best_score_, search.classes_
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray:
+        """Classify rows (n_rows, n_features) with the best estimator."""
+        check_is_fitted(self)
+        return self.best_estimator_.predict(X)
+
+    @_wrapped_has("predict_proba")
+    def predict_proba(self, X: ArrayLike) -> NDArray:
+        """The best estimator's probabilities, shape (n_rows, n_classes)."""
+        check_is_fitted(self)
+        return self.best_estimator_.predict_proba(X)
+
+    @_wrapped_has("accepts")
+    def accepts(self, X: ArrayLike) -> NDArray:
+        """Which rows the best estimator accepts, shape (n_rows,)."""
+        check_is_fitted(self)
+        return self.best_estimator_.accepts(X)
+
+
+def scaled(classifier: Any) -> Pipeline:
+    """Put a classifier, as the step "model", behind a standard scaler."""
+    return Pipeline([("scaler", StandardScaler()), ("model", classifier)])
+
+
+def _svm_grid(n_features: int) -> dict[str, list[float]]:
+    return {
+        "model__C": [1.0, 10.0, 100.0],
+        "model__gamma": [factor / n_features for factor in (1.0, 0.3, 0.1, 3.0)],
+    }
+
+
+def make_baselines(random_state: int = 0) -> dict[str, TunedClassifier]:
+    """Build the three baselines, each behind a standard scaler.
+
+    Parameters
+    ----------
+    random_state : int, default=0
+
+    Returns
+    -------
+    dict
+        Unfitted `TunedClassifier` objects under "MLP", "SVM" and "LDA".
+    """
+    # A step of 0.003 lets 300 epochs converge even where an epoch is a single batch.
+    mlp = MLPClassifier(learning_rate_init=0.003, max_iter=300, random_state=random_state)
+    mlp_grid = {"model__hidden_layer_sizes": [(100,), (30,)], "model__alpha": [1.0, 0.01]}
+    lda_grid = {"model__shrinkage": ["auto", 1e-4, 0.01, 0.1, 0.5]}
+    return {
+        "MLP": TunedClassifier(scaled(mlp), mlp_grid),
+        "SVM": TunedClassifier(scaled(SVC(random_state=random_state)), _svm_grid),
+        "LDA": TunedClassifier(scaled(LinearDiscriminantAnalysis(solver="lsqr")), lda_grid),
+    }

@@ -1,0 +1,57 @@
+"""Running independent jobs, with progress, on local workers or a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import joblib
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+T = TypeVar("T")
+
+
+def _on_one_thread(function: Callable[..., T], arguments: tuple) -> T:
+    # BLAS sums in another order on more threads, so scores would depend on the workers.
+    with threadpool_limits(1):
+        return function(*arguments)
+
+
+@contextmanager
+def _backend(scheduler: str | None) -> Iterator[None]:
+    if scheduler is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError("A scheduler needs Dask: pip install distributed") from error
+    with Client(scheduler), joblib.parallel_config(backend="dask"):
+        yield
+
+
+def iterate_jobs(
+    function: Callable[..., T],
+    jobs: Sequence[tuple],
+    description: str | None,
+    n_jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[T]:
+    """Yield ``function(*job)`` in the order of ``jobs``; no ``description`` means no bar."""
+    if not jobs:
+        return
+    with _backend(scheduler):
+        parallel = joblib.Parallel(
+            -1 if scheduler else n_jobs, return_as="generator", batch_size=1, max_nbytes=None
+        )
+        results = parallel(joblib.delayed(_on_one_thread)(function, job) for job in jobs)
+        yield from tqdm(
+            results, description, len(jobs), disable=description is None, delay=2, mininterval=1
+        )
+
+
+def run_jobs(
+    function: Callable[..., T], jobs: Sequence[tuple], description: str, n_jobs: Any = None
+) -> list[T]:
+    """Return ``function(*job)`` for every job. The results do not depend on ``n_jobs``."""
+    return list(iterate_jobs(function, jobs, description, n_jobs))

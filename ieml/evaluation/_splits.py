@@ -1,0 +1,116 @@
+"""Splits that keep every trial, day or subject on one side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.model_selection import StratifiedGroupKFold
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Task:
+    """One data set's rows with one split of them.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_rows, ...)
+    y : array-like of shape (n_rows,)
+    groups : array-like of shape (n_rows,)
+        The trial, day or subject of each row.
+    test : array-like of bool, shape (n_rows,)
+        The held-out rows. A group with rows on both sides is refused.
+    dataset, subject, split : str
+        The names that the task's scores carry.
+    """
+
+    X: NDArray
+    y: NDArray
+    groups: NDArray
+    test: NDArray
+    dataset: str = "data"
+    subject: str = "all"
+    split: str = "held-out"
+
+    def __post_init__(self) -> None:
+        for name in ("X", "y", "groups", "test"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name)))
+        if not self.y.shape == self.groups.shape == self.test.shape == self.X.shape[:1]:
+            raise ValueError("y, groups and test must each have one entry for every row of X.")
+        if self.test.dtype != bool or self.test.all() or not self.test.any():
+            raise ValueError("test must be a boolean mask that holds out some rows, but not all.")
+        shared = np.intersect1d(self.groups[self.test], self.groups[~self.test])
+        if len(shared):
+            raise ValueError(f"The groups {shared.tolist()} have rows on both sides of the split.")
+
+    @property
+    def training(self) -> tuple[NDArray, NDArray, NDArray]:
+        """``X``, ``y`` and ``groups`` of the training rows."""
+        return self.X[~self.test], self.y[~self.test], self.groups[~self.test]
+
+    @property
+    def testing(self) -> tuple[NDArray, NDArray]:
+        """``X`` and ``y`` of the held-out rows."""
+        return self.X[self.test], self.y[self.test]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Task {self.dataset}/{self.subject}/{self.split}: {(~self.test).sum()} training "
+            f"and {self.test.sum()} test rows of shape {self.X.shape[1:]}>"
+        )
+
+
+def groups_per_class(y: NDArray, groups: NDArray) -> dict:
+    """Count the groups in which each class occurs."""
+    return {label: len(np.unique(groups[y == label])) for label in np.unique(y).tolist()}
+
+
+def grouped_folds(y: NDArray, groups: NDArray, n_splits: int) -> list[tuple[NDArray, NDArray]]:
+    """Up to ``n_splits`` (train, test) pairs of whole groups, each training on every class."""
+    counts = groups_per_class(y, groups)
+    if scarce := [label for label, count in counts.items() if count < 2]:
+        raise ValueError(
+            f"The classes {scarce} occur in one group only, so they cannot be both trained "
+            "and tested on. Record more trials of them, or leave them out."
+        )
+    splitter = StratifiedGroupKFold(min(n_splits, *counts.values()))
+    folds = [fold for fold in splitter.split(y, y, groups) if len(fold[1])]
+    for train, _ in folds:
+        if missing := sorted(set(counts) - set(y[train].tolist())):
+            raise ValueError(f"The classes {missing} have too few groups to be in every fold.")
+    return folds
+
+
+def make_tasks(
+    X: ArrayLike,
+    y: ArrayLike,
+    groups: ArrayLike,
+    *,
+    n_splits: int = 5,
+    dataset: str = "data",
+    subject: str = "all",
+) -> list[Task]:
+    """Split rows into stratified folds of whole groups.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_rows, ...)
+    y : array-like of shape (n_rows,)
+    groups : array-like of shape (n_rows,)
+        The trial, day or subject of each row. Windows of one trial must share a group.
+    n_splits : int, default=5
+        Lowered to the number of groups of the scarcest class, if that is smaller.
+    dataset, subject : str
+        The names that the scores carry.
+
+    Returns
+    -------
+    list of Task
+        One for each fold.
+    """
+    X, y, groups = np.asarray(X), np.asarray(y), np.asarray(groups)
+    if not y.shape == groups.shape == X.shape[:1]:
+        raise ValueError("y and groups must each have one entry for every row of X.")
+    return [
+        Task(X, y, groups, np.isin(np.arange(len(y)), test), dataset, subject, f"fold {number}")
+        for number, (_, test) in enumerate(grouped_folds(y, groups, n_splits), start=1)
+    ]

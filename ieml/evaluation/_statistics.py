@@ -1,0 +1,108 @@
+"""Intervals and paired tests, with the subject as the unit."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+
+class Estimate(NamedTuple):
+    """A mean with its 95% interval, whose ends are NaN for a single value."""
+
+    mean: float
+    low: float
+    high: float
+
+    def __format__(self, spec: str) -> str:
+        spec = spec or ".3f"
+        if np.isnan(self.mean):
+            return "missing"
+        if np.isnan(self.low):
+            return f"{self.mean:{spec}}"
+        return f"{self.mean:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
+
+
+def mean_interval(values: ArrayLike, bounds: tuple[float, float] = (-np.inf, np.inf)) -> Estimate:
+    """Mean and Student's 95% interval of the values that are not missing, cut at ``bounds``."""
+    present = _present(values)
+    if len(present) < 2:
+        return Estimate(float(present[0]) if len(present) else np.nan, np.nan, np.nan)
+    mean = float(present.mean())
+    margin = float(stats.t.ppf(0.975, len(present) - 1) * present.std(ddof=1) / len(present) ** 0.5)
+    return Estimate(mean, max(mean - margin, bounds[0]), min(mean + margin, bounds[1]))
+
+
+def signed_rank_p(differences: ArrayLike) -> float:
+    """Two-sided p of Wilcoxon's test that paired differences centre on zero."""
+    # Rounding restores the ties that subtraction in floating point breaks.
+    present = _present(differences).round(12)
+    if not present.any():
+        return 1.0 if len(present) else np.nan
+    return float(stats.wilcoxon(present[present != 0]).pvalue)
+
+
+def holm(p_values: ArrayLike) -> NDArray:
+    """Holm's correction of a family of p-values."""
+    p = np.asarray(p_values, dtype=float)
+    order = np.argsort(p)
+    adjusted = np.empty_like(p)
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def summarize(scores: pd.DataFrame, by: list[str], value: str = "accuracy") -> pd.DataFrame:
+    """Mean of a share over subjects, as the columns ``by``, ``value``, ``low`` and ``high``."""
+    subjects = scores.groupby([*by, "subject"], sort=False)[value].mean().reset_index()
+    rows = [
+        (*key, *mean_interval(part[value], (0, 1)))
+        for key, part in subjects.groupby(by, sort=False)
+    ]
+    return pd.DataFrame(rows, columns=[*by, value, "low", "high"])
+
+
+def score_table(scores: pd.DataFrame, by: Sequence[str] = ("method",)) -> pd.DataFrame:
+    """Mean accuracy with its interval, beside the share accepted and the accuracy on that share."""
+    table = summarize(scores, list(by))
+    for value in ("accepted", "accuracy_accepted"):
+        table[value] = summarize(scores, list(by), value)[value]
+    return table
+
+
+def paired_differences(scores: pd.DataFrame, method: str, value: str = "accuracy") -> pd.DataFrame:
+    """Set one method against each of the others, subject by subject.
+
+    Splits of a subject are averaged first, since they share training rows. The interval is
+    d̄ ± t₀.₉₇₅ s / √n over the n subjects.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        As `compare` returns it.
+    method : str
+    value : str, default="accuracy"
+
+    Returns
+    -------
+    DataFrame with a row for each data set and other method
+        ``dataset``, ``against``, ``subjects``, ``difference`` (``method`` minus the other) with
+        ``low`` and ``high``, Wilcoxon's ``p``, and ``p_holm``, corrected over the whole table.
+    """
+    if method not in set(scores["method"]) or scores["method"].nunique() < 2:
+        raise ValueError(f"scores must hold {method!r} and at least one other method.")
+    rows = []
+    for dataset, part in scores.groupby("dataset", sort=False):
+        wide = part.pivot_table(value, "subject", "method", sort=False, dropna=False)
+        for other in wide.columns.drop(method) if method in wide else ():
+            gaps = (wide[method] - wide[other]).dropna()
+            rows.append((dataset, other, len(gaps), *mean_interval(gaps), signed_rank_p(gaps)))
+    columns = ["dataset", "against", "subjects", "difference", "low", "high", "p"]
+    table = pd.DataFrame(rows, columns=columns)
+    return table.assign(p_holm=holm(table["p"]))
+
+
+def _present(values: ArrayLike) -> NDArray:
+    array = np.asarray(values, dtype=float).ravel()
+    return array[~np.isnan(array)]
