@@ -1,0 +1,1 @@
+"""The experiments behind each notebook. Private: they change with the notebooks."""

@@ -1,0 +1,44 @@
+"""The ``ieml`` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from ieml import __version__
+from ieml._commands import fetch, reproduce
+
+_COMMANDS = (reproduce, fetch)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the ``ieml`` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, default=None
+        The arguments. None takes those of the process.
+
+    Returns
+    -------
+    int
+        0 on success, 1 for a failed run, 130 when interrupted. Wrong usage exits with 2.
+    """
+    parser = argparse.ArgumentParser(
+        prog="ieml",
+        description="Information-extreme machine learning for biosignals.",
+        epilog="Exit codes: 0 done, 1 bad input or a failed run, 2 wrong usage, 130 interrupted.",
+    )
+    parser.add_argument("--version", action="version", version=f"ieml {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        command.register(commands)
+    arguments = parser.parse_args(argv)
+    try:
+        arguments.run(arguments)
+    except (ValueError, OSError, RuntimeError) as error:
+        print(f"ieml: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("ieml: interrupted", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""Running notebooks, recording their results, and the HTML report."""

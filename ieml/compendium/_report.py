@@ -1,0 +1,106 @@
+"""The offline report: an index of verdicts, and a page for each executed notebook."""
+
+import base64
+import csv
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from markupsafe import Markup
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from ieml._files import write_text
+from ieml.compendium._html import data_uri, render_markdown, render_page, scrollable
+from ieml.datasets._catalog import SOURCES
+from ieml.evaluation._claims import VERDICTS
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """What one notebook left in its folder of results."""
+
+    folder: Path
+    cells: list[Any]
+    about: dict[str, str]
+    claims: list[dict[str, str]]
+
+    @property
+    def stem(self) -> str:
+        return self.folder.name
+
+    @property
+    def title(self) -> str:
+        return self.cells[0].source.splitlines()[0].lstrip("# ")
+
+    @property
+    def tally(self) -> dict[str, int]:
+        """How many claims got each verdict."""
+        return {v: sum(claim["verdict"] == v for claim in self.claims) for v in VERDICTS}
+
+    @property
+    def on_public_data(self) -> bool:
+        return any(s.files is not None and s.title in self.about["data"] for s in SOURCES)
+
+    @property
+    def lead_figure(self) -> str | None:
+        name = self.about.get("figure")
+        return data_uri((self.folder / name).read_bytes()) if name else None
+
+
+def read_chapters(results: Path) -> list[Chapter]:
+    """Read every notebook's results under a folder."""
+    chapters = []
+    for about in sorted(results.glob("[0-9]*/about.json")):
+        folder, claims = about.parent, []
+        if (folder / "claims.csv").exists():
+            with (folder / "claims.csv").open(encoding="utf-8", newline="") as stream:
+                claims = list(csv.DictReader(stream))
+        cells = nbformat.read(folder / f"{folder.name}.ipynb", as_version=4).cells
+        chapters.append(Chapter(folder, cells, json.loads(about.read_text("utf-8")), claims))
+    return chapters
+
+
+def write_report(results: Path, out: Path) -> Path:
+    """Write the pages for the notebooks under ``results`` into ``out``; return the index."""
+    chapters = read_chapters(results)
+    out.mkdir(parents=True, exist_ok=True)
+    for chapter in chapters:
+        page = render_page(
+            "notebook.html",
+            title=chapter.title,
+            chapter=chapter,
+            blocks=[block for cell in chapter.cells for block in _blocks(cell)],
+            code_style=Markup(HtmlFormatter().get_style_defs(".highlight")),
+        )
+        write_text(out / f"{chapter.stem}.html", page)
+    index = render_page("index.html", title="The IEML compendium", chapters=chapters)
+    write_text(out / "index.html", index)
+    return out / "index.html"
+
+
+def _blocks(cell: Any) -> list[Markup]:
+    if cell.cell_type != "code":
+        return [render_markdown(cell.source)]
+    code = Markup(highlight(cell.source, PythonLexer(), HtmlFormatter()))
+    return [code, *map(_output, cell.outputs)]
+
+
+def _output(output: Any) -> Markup:
+    data = output.get("data", {})
+    if "image/png" in data:
+        source = data_uri(base64.b64decode(data["image/png"]))
+        alt = output.metadata.get("image/png", {}).get("alt", "Figure")
+        return Markup('<div class="scroll"><img class="figure" src="{}" alt="{}"></div>').format(
+            source, alt
+        )
+    if "text/html" in data:
+        return scrollable(data["text/html"])
+    if "text/markdown" in data:
+        return render_markdown(data["text/markdown"])
+    return Markup('<pre class="output">{}</pre>').format(
+        data.get("text/plain", output.get("text", ""))
+    )

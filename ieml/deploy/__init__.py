@@ -1,0 +1,1 @@
+"""Model files and C export; `ieml` exports the public names."""
