@@ -1,0 +1,80 @@
+"""Features of the pulses between a signal's zero crossings."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils.validation import check_array
+
+from ieml.signals._base import TrialTransformer
+from ieml.signals._sliding import check_sampling_rate
+
+KINDS = ("center", "mass", "moment", "crossings")
+
+
+class PulseFeatures(TrialTransformer):
+    """Four features of each channel's pulses, channel by channel.
+
+    A crossing is an index k with xₖ xₖ₊₁ ≤ 0. Successive crossings z₁ < z₂ bound a pulse of
+    frequency f = fs / (2 (z₂ − z₁)) and amplitude a = max |xₖ| over z₁ ≤ k < z₂. Taking each pulse
+    as a mass a at the position f, the features are the centre of mass Σaf / Σa, the mass Σa, the
+    moment Σaf, and the number of crossings. With no pulse, or no mass, the first three are 0.
+    Maps (n_trials, n_channels, n_times) to (n_trials, 4 n_channels).
+
+    Parameters
+    ----------
+    sampling_rate : float, default=500.0
+        fs, in Hz. The default is that of the UCI hand-movement recordings.
+    remove_offset : bool, default=False
+        First subtract each trial's mean. Raw converter counts never cross zero without it.
+
+    Examples
+    --------
+    >>> PulseFeatures(sampling_rate=8).fit_transform([[[1, -1, -3, 2, 1, -1]]]).tolist()
+    [[2.0, 4.0, 8.0, 3.0]]
+    """
+
+    _min_times = 2
+
+    def __init__(self, sampling_rate: float = 500.0, remove_offset: bool = False) -> None:
+        self.sampling_rate = sampling_rate
+        self.remove_offset = remove_offset
+
+    def pulses(self, signal: ArrayLike) -> tuple[NDArray, NDArray]:
+        """List the pulses of one channel, in the order of time. Needs no fit.
+
+        Parameters
+        ----------
+        signal : array-like of shape (n_times,)
+
+        Returns
+        -------
+        frequencies : ndarray of shape (n_pulses,)
+            In Hz.
+        amplitudes : ndarray of shape (n_pulses,)
+        """
+        from ieml.signals._pulse_kernels import find_pulses
+
+        self._check_parameters()
+        if np.ndim(signal) != 1:
+            raise ValueError(f"signal must be one channel, (time,), got shape {np.shape(signal)}.")
+        x = check_array(signal, ensure_2d=False, dtype=np.float64, order="C", input_name="signal")
+        widths, amplitudes = np.empty((2, len(x)))
+        n_pulses = max(find_pulses(self._shifted(x), widths, amplitudes) - 1, 0)
+        return float(self.sampling_rate) / (2 * widths[:n_pulses]), amplitudes[:n_pulses]
+
+    def _check_parameters(self) -> None:
+        check_sampling_rate(self.sampling_rate)
+
+    def _shifted(self, x: NDArray) -> NDArray:
+        if not self.remove_offset:
+            return x
+        x = x - x[..., :1]  # so that a flat channel becomes exactly zero, whatever its level
+        return x - x.mean(axis=-1, keepdims=True)
+
+    def _features(self, trials: NDArray) -> NDArray:
+        from ieml.signals._pulse_kernels import pulse_features
+
+        channels = self._shifted(trials.reshape(-1, trials.shape[2]))
+        return pulse_features(channels, float(self.sampling_rate)).reshape(len(trials), -1)
+
+    def _names(self, channels: list[str]) -> list[str]:
+        return [f"{channel}_{kind}" for channel in channels for kind in KINDS]
