@@ -1,8 +1,10 @@
 """Decursive IEML: a tree of two-class problems, each with its own tolerance field."""
 
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
 from numbers import Real
 from typing import Any, Self
 
@@ -10,12 +12,37 @@ import numpy as np
 from joblib import effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 
-from ieml.classifiers._base import ContainerClassifier, check_option, choose_class
+from ieml.classifiers._base import ContainerClassifier, check_option
 from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._rules import Rules
 from ieml.classifiers._series import cheapest_position, tree, variation_series
+from ieml.classifiers._tree_rules import RULES, TreeRules
 
-RULES = ("smallest-radius", "min-membership", "descent", "all-pairs")
+_OWN_CANDIDATES = 30
+# These rules weigh one stratum's distances against another's, which needs fields of like width.
+_RULES_ACROSS_FIELDS = ("smallest-radius", "min-membership")
+# Shares of all training bits that the candidates of a band set.
+_BANDS = [np.linspace(middle - 0.04, middle + 0.04, 5) for middle in (0.575, 0.65, 0.5)]
+
+
+@dataclass
+class _Training:
+    rows: NDArray
+    codes: NDArray
+    classes: NDArray
+
+    def __post_init__(self) -> None:
+        self.members = [np.flatnonzero(self.codes == c) for c in range(len(self.classes))]
+
+
+@contextmanager
+def _threads(n_jobs: int | None) -> Iterator[Callable]:
+    """Yield a `map`. joblib polls for results every 10 ms, longer than a stratum takes."""
+    n_threads = effective_n_jobs(n_jobs)
+    if n_threads == 1:
+        yield map
+    else:
+        with ThreadPoolExecutor(n_threads) as pool:
+            yield pool.map
 
 
 @dataclass(frozen=True)
@@ -59,7 +86,12 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         Where the derived series starts. None takes the first class.
     threshold : float, default=1.0
         The mean criterion from which a stratum needs no depth 3.
-    deltas, criterion, scale, rho, smoothing, max_passes
+    deltas : "auto", int or array-like of shape (n_deltas,), default="auto"
+        A count or a list acts in every stratum as in `IEMLClassifier`. The first two rules compare
+        distances from different strata, which fails when their δ differ widely. For them "auto"
+        tries three narrow bands of candidates, shared by all strata, and keeps the band whose tree
+        errs least on the training rows. For the other rules it means 30.
+    criterion, scale, rho, smoothing, max_passes
         As in `IEMLClassifier`, for every stratum.
     n_jobs : int, default=None
         Threads that train strata. The result does not depend on it.
@@ -69,6 +101,8 @@ class DecursiveIEMLClassifier(ContainerClassifier):
     classes_, series_ : ndarray of shape (n_classes,)
     strata_ : list of Stratum
         From the top tier down, each with ``classes``, ``tier`` and the fitted ``model``.
+    deltas_ : ndarray of shape (n_deltas,) or ()
+        The candidates that the strata share, or the count that each derives for itself.
     radii_, criteria_ : ndarray of shape (n_classes,)
         Of each class's smallest container.
     inseparable_ : ndarray
@@ -87,7 +121,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         series: ArrayLike | None = None,
         start_class: Any = None,
         threshold: float = 1.0,
-        deltas: int | ArrayLike = 30,
+        deltas: str | int | ArrayLike = "auto",
         criterion: str = "kullback",
         scale: str | None = None,
         rho: float = 0.5,
@@ -124,21 +158,29 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         check_option("rule", self.rule, RULES)
         if not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
             raise ValueError(f"threshold must be between 0 and 1, got {self.threshold!r}.")
-        self._flat(self.depth)._check_parameters()
+        automatic = isinstance(self.deltas, str) and self.deltas == "auto"
+        deltas = _OWN_CANDIDATES if automatic else self.deltas
+        self._flat(deltas).set_params(depth=self.depth)._check_parameters()
         rows, codes = self._check_training(X, y)
-        rows = rows if rows is not X and rows.flags.owndata else rows.copy()
+        training = _Training(
+            rows if rows is not X and rows.flags.owndata else rows.copy(), codes, self.classes_
+        )
 
-        if self.series is None:
-            start = 0
-            if self.start_class is not None:
-                start = self._class_index(self.start_class, "start_class")
-            series = variation_series(self._centers(rows, codes, self.classes_, start), start)
-        else:
-            given = np.asarray(self.series, dtype=object).ravel()
-            series = [self._class_index(label, "The series entry") for label in given]
-            if sorted(series) != list(range(len(self.classes_))):
-                raise ValueError(f"series must name each of {self.classes_.tolist()} once.")
-        return self._grow(rows, codes, self.classes_, series, trained={})
+        with _threads(self.n_jobs) as each:
+            if automatic and self.rule in _RULES_ACROSS_FIELDS:
+                problem = self._flat(deltas)._problem(training.rows, training.members)
+                nominal = problem.mean(self._start())
+                bands = [problem.deltas_setting(nominal, shares) for shares in _BANDS]
+            else:
+                bands = [deltas]
+            series = list(each(lambda band: self._series(training, band), bands))
+            trees = self._train(training, list(zip(series, bands, strict=True)), {}, each)
+            best = 0
+            if len(trees) > 1:
+                best = int(np.argmax(list(each(partial(self._hits, training), series, trees))))
+            self._deepen(training, trees[best], each)
+        self.deltas_ = np.asarray(bands[best])
+        return self._adopt(training, series[best], trees[best])
 
     def add_class(self, X: ArrayLike, label: Any) -> Self:
         """Put a new class into the series, and train only the strata that hold it.
@@ -158,128 +200,111 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         """
         added = self._check_rows(X)
         classes, new = self._with_class(label)
-        rows = np.concatenate([self._training_rows, added])
         codes = self._training_codes + (self._training_codes >= new)
-        codes = np.concatenate([codes, np.full(len(added), new)])
+        training = _Training(
+            np.concatenate([self._training_rows, added]),
+            np.concatenate([codes, np.full(len(added), new)]),
+            classes,
+        )
+        deltas = self.deltas_.tolist()
         series = np.searchsorted(classes, self.series_).tolist()
-        centers = self._centers(rows, codes, classes, series[0])
+        centers = self._centers(training, deltas, series[0])
         series.insert(cheapest_position(centers[series], centers[new]), new)
         trained = {frozenset(stratum.classes): stratum.model for stratum in self.strata_}
-        return self._grow(rows, codes, classes, series, trained)
+        with _threads(self.n_jobs) as each:
+            [strata] = self._train(training, [(series, deltas)], trained, each)
+            self._deepen(training, [s for s in strata if label in s.classes], each)
+        return self._adopt(training, series, strata)
 
     @property
     def inseparable_(self) -> NDArray:
         return self.classes_[self.criteria_ == 0]
 
-    def _flat(self, depth: int, base_class: Any = None) -> IEMLClassifier:
+    def _flat(self, deltas: Any, base_class: Any = None) -> IEMLClassifier:
         shared = ("criterion", "scale", "rho", "smoothing", "max_passes")
-        return IEMLClassifier(
-            self.deltas, base_class, depth, **{name: getattr(self, name) for name in shared}
-        )
+        return IEMLClassifier(deltas, base_class, **{name: getattr(self, name) for name in shared})
 
-    def _centers(self, rows: NDArray, codes: NDArray, classes: NDArray, base: int) -> NDArray:
-        members = [np.flatnonzero(codes == c) for c in range(len(classes))]
-        return self._flat(2, classes[base])._learn(rows, members, classes).centers_
+    def _start(self) -> int:
+        if self.start_class is None:
+            return 0
+        return self._class_index(self.start_class, "start_class")
 
-    def _grow(
+    def _centers(self, training: _Training, deltas: Any, base: int) -> NDArray:
+        flat = self._flat(deltas, training.classes[base])
+        return flat._learn(training.rows, training.members, training.classes).centers_
+
+    def _series(self, training: _Training, deltas: Any) -> list[int]:
+        if self.series is None:
+            return variation_series(self._centers(training, deltas, self._start()), self._start())
+        given = np.asarray(self.series, dtype=object).ravel()
+        series = [self._class_index(label, "The series entry") for label in given]
+        if sorted(series) != list(range(len(self.classes_))):
+            raise ValueError(f"series must name each of {self.classes_.tolist()} once.")
+        return series
+
+    def _train(
         self,
-        rows: NDArray,
-        codes: NDArray,
-        classes: NDArray,
-        series: list[int],
+        training: _Training,
+        plans: list[tuple[list[int], Any]],
         trained: dict[frozenset, IEMLClassifier],
-    ) -> Self:
-        """Build the strata of a series, reusing the models in ``trained``."""
-        layout = tree(series)
-        if self.rule == "all-pairs":
-            adjacent = {pair for _, pair in layout}
-            layout += [(0, pair) for pair in combinations(series, 2) if pair not in adjacent]
+        each: Callable,
+    ) -> list[list[Stratum]]:
+        """Build the strata of each (series, δ) at depth 2, reusing the models in ``trained``."""
 
-        def build(place: tuple[int, tuple[int, int]]) -> Stratum:
+        def build(deltas: Any, place: tuple[int, tuple[int, int]]) -> Stratum:
             tier, pair = place
-            first, second = classes[list(pair)].tolist()
+            first, second = training.classes[list(pair)].tolist()
             model = trained.get(frozenset((first, second)))
             if model is None:
-                members = [np.flatnonzero(codes == c) for c in sorted(pair)]
-                model = self._flat(self.depth)
-                model._learn(rows, members, classes[sorted(pair)], self.threshold)
+                members = [training.members[c] for c in sorted(pair)]
+                model = self._flat(deltas)._learn(
+                    training.rows, members, training.classes[sorted(pair)]
+                )
             return Stratum((first, second), tier, model)
 
-        # joblib polls for results every 10 ms, which is as long as a whole stratum takes.
-        n_threads = effective_n_jobs(self.n_jobs)
-        if n_threads == 1:
-            self.strata_ = [build(place) for place in layout]
-        else:
-            with ThreadPoolExecutor(n_threads) as pool:
-                self.strata_ = list(pool.map(build, layout))
-        self.classes_, self.series_ = classes, classes[series]
-        self._training_rows, self._training_codes = rows, codes
+        all_pairs = self.rule == "all-pairs"
+        started = [each(partial(build, d), tree(series, all_pairs)) for series, d in plans]
+        return [list(strata) for strata in started]
+
+    def _hits(self, training: _Training, series: list[int], strata: list[Stratum]) -> int:
+        models = [stratum.model for stratum in strata]
+        rules = TreeRules(self.rule, training.classes, training.classes[series], models)
+        return int((rules.decide(training.rows)[1] == training.codes).sum())
+
+    def _deepen(self, training: _Training, strata: list[Stratum], each: Callable) -> None:
+        def deepen(model: IEMLClassifier) -> None:
+            members = [
+                training.members[c] for c in np.searchsorted(training.classes, model.classes_)
+            ]
+            model._deepen(model._problem(training.rows, members))
+
+        if self.depth == 3:
+            low = [s.model for s in strata if s.model.step_criteria_[0] < self.threshold]
+            list(each(deepen, low))
+
+    def _adopt(self, training: _Training, series: list[int], strata: list[Stratum]) -> Self:
+        self.classes_, self.series_, self.strata_ = (
+            training.classes,
+            training.classes[series],
+            strata,
+        )
+        self._training_rows, self._training_codes = training.rows, training.codes
         self._compile()
         return self
 
     def _compile(self) -> None:
-        """Stack the strata: stratum s holds the containers 2s and 2s + 1."""
         check_option("rule", self.rule, RULES)
-        n_classes = len(self.classes_)
         if self._training_rows.shape != (len(self._training_codes), self.n_features_in_):
             raise ValueError("The model's training rows do not fit its features.")
         models = [stratum.model for stratum in self.strata_]
-        radii = np.concatenate([model.radii_ for model in models])
-        owners = np.searchsorted(self.classes_, np.concatenate([m.classes_ for m in models]))
-        held = [np.flatnonzero(owners == c) for c in range(n_classes)]
-        smallest = np.array([own[radii[own].argmin()] for own in held])
-        self.radii_ = radii[smallest]
-        self.criteria_ = np.concatenate([model.criteria_ for model in models])[smallest]
-
-        self._rule, self._owners = self.rule, owners
-        self._order = np.searchsorted(self.classes_, self.series_)
-        # An end of the series has one container; repeating it keeps the table rectangular.
-        self._held = np.array([np.resize(own, max(map(len, held))) for own in held])
-        position = np.argsort(self._order)[owners].reshape(-1, 2).min(axis=1)
-        self._chain = np.argsort(position[: n_classes - 1])
-
-        used = smallest if self.rule == "smallest-radius" else np.arange(len(owners))
-        strata, fields = np.unique(used // 2, return_inverse=True)
-        self._rules = Rules(
-            np.array([models[s].nominal_ for s in strata]),
-            np.array([models[s].tolerances_ for s in strata]),
-            np.concatenate([model._rules.centers for model in models])[used],
-            radii[used],
-            fields,
-        ).check(self.n_features_in_, len(used))
+        rules = TreeRules(self.rule, self.classes_, self.series_, models)
+        rules.containers.check(self.n_features_in_, len(rules.containers.radii))
+        self.radii_ = np.concatenate([model.radii_ for model in models])[rules.smallest]
+        self.criteria_ = np.concatenate([model.criteria_ for model in models])[rules.smallest]
+        self._rules = rules
 
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        membership, distances = self._rules.measure(X)
-        if self._rule == "smallest-radius":
-            return membership, choose_class(membership, distances)
-
-        held = membership[:, self._held]
-        if self._rule == "min-membership":
-            weakest = self._held[np.arange(len(self._held)), held.argmin(axis=2)]
-            smaller = held.min(axis=2)
-            return smaller, choose_class(smaller, np.take_along_axis(distances, weakest, axis=1))
-
-        sides = choose_class(membership.reshape(len(X), -1, 2), distances.reshape(len(X), -1, 2))
-        winners = self._owners[sides + np.arange(0, len(self._owners), 2)]
-        if self._rule == "descent":
-            return held.min(axis=2), self._descend(winners[:, self._chain])
-
-        # A running sum, unlike NumPy's pairwise one, adds in the order that exported C does.
-        mean = held.cumsum(axis=2)[:, :, -1] / held.shape[2]
-        votes = np.stack([(winners == c).sum(axis=1) for c in range(len(self._held))], axis=1)
-        leading = votes == votes.max(axis=1, keepdims=True)
-        return mean, np.where(leading, mean, -np.inf).argmax(axis=1)
-
-    def _descend(self, winners: NDArray) -> NDArray:
-        """Move outward from the top stratum until a class wins twice; strata in series order."""
-        order = self._order
-        top = len(order) // 2 - 1
-        current = winners[:, top]
-        for s in range(top - 1, -1, -1):
-            current = np.where(current == order[s + 1], winners[:, s], current)
-        for s in range(top + 1, len(order) - 1):
-            current = np.where(current == order[s], winners[:, s], current)
-        return current
+        return self._rules.decide(X)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.utils.validation import check_is_fitted
 
 from ieml.classifiers._base import ContainerClassifier, check_count, check_option, choose_class
 from ieml.classifiers._criterion import CRITERIA, in_working_area, information
@@ -12,6 +13,8 @@ from ieml.classifiers._rules import Rules, pack, unpack
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ieml.classifiers._search import Problem
 
 _MOST_DELTAS = 65_535  # depth 3 stores a candidate's index in 16 bits
 
@@ -127,7 +130,6 @@ class IEMLClassifier(ContainerClassifier):
             ``working``, which marks the working area.
         """
         import pandas as pd
-        from sklearn.utils.validation import check_is_fitted
 
         check_is_fitted(self)
         c = self._class_index(label, "The label")
@@ -171,15 +173,11 @@ class IEMLClassifier(ContainerClassifier):
         if (deltas.size if deltas.ndim else deltas) > _MOST_DELTAS:
             raise ValueError(f"deltas allows at most {_MOST_DELTAS} candidates.")
 
-    def _learn(
-        self, X: NDArray, members: list[NDArray], classes: NDArray, deepen_below: float = 1.0
-    ) -> Self:
-        """Fit checked rows; ``members`` holds the row indices of each of ``classes``."""
+    def _problem(self, X: NDArray, members: list[NDArray]) -> "Problem":
         # Imported here because numba would add a third to the time of `import ieml`.
-        from ieml.classifiers._search import Problem, best_index
+        from ieml.classifiers._search import Problem
 
-        self.classes_, self.n_features_in_ = classes, X.shape[1]
-        problem = Problem(
+        return Problem(
             X,
             members,
             rho=self.rho,
@@ -187,6 +185,13 @@ class IEMLClassifier(ContainerClassifier):
             epsilon=10.0**-self.smoothing,
             standardize=self.scale == "std",
         )
+
+    def _learn(self, X: NDArray, members: list[NDArray], classes: NDArray) -> Self:
+        """Fit checked rows; ``members`` holds the row indices of each of ``classes``."""
+        from ieml.classifiers._search import best_index
+
+        self.classes_, self.n_features_in_ = classes, X.shape[1]
+        problem = self._problem(X, members)
         bases = list(range(len(classes)))
         if self.base_class is not None:
             bases = [self._class_index(self.base_class, "base_class")]
@@ -202,13 +207,30 @@ class IEMLClassifier(ContainerClassifier):
         self.nominal_, self.delta_ = sweep.nominal, float(sweep.deltas[pick])
         self.deltas_, self.delta_criteria_ = sweep.deltas, sweep.criteria
         self.delta_working_ = sweep.working
-        deltas, self.step_criteria_ = sweep.deltas[pick], sweep.criteria[[pick]]
-        if self.depth == 3 and sweep.criteria[pick] < deepen_below:
-            deltas, self.step_criteria_ = problem.tune(sweep, pick, self.max_passes)
-        self.tolerances_ = deltas * problem.scale
+        self.step_criteria_ = sweep.criteria[[pick]]
+        self._settle(problem, self.delta_)
+        return self._deepen(problem) if self.depth == 3 else self
 
+    def _deepen(self, problem: "Problem") -> Self:
+        """Take a model at depth 2 on to depth 3."""
+        self.depth = 3
+        if self.step_criteria_[0] < 1:
+            deltas, self.step_criteria_ = problem.tune(
+                self.nominal_,
+                self.deltas_,
+                self.delta_,
+                criterion=self.step_criteria_[0],
+                tightness=np.mean(self.radii_ / np.maximum(self.neighbor_distances_, 1)),
+                max_passes=self.max_passes,
+            )
+            self._settle(problem, deltas)
+        return self
+
+    def _settle(self, problem: "Problem", deltas: float | NDArray) -> None:
+        """Fix the tolerances, and fit the containers under them."""
+        self.tolerances_ = deltas * problem.scale
         found = problem.containers(self.nominal_, self.tolerances_, np.ones(1))
-        self.centers_ = unpack(found.centers[0], X.shape[1])
+        self.centers_ = unpack(found.centers[0], self.n_features_in_)
         self.radii_, self.criteria_ = found.radii[0], found.criteria[0]
         self.neighbors_, self.neighbor_distances_ = found.neighbors[0], found.gaps[0]
         self.class_counts_ = np.diff(problem.starts)
@@ -216,7 +238,6 @@ class IEMLClassifier(ContainerClassifier):
         for counts, gap in zip(self.radius_counts_, self.neighbor_distances_, strict=True):
             counts[:, gap:] = 0
         self._compile()
-        return self
 
     def _compile(self) -> None:
         n_classes = len(self.classes_)

@@ -1,5 +1,6 @@
 """The learning loops of flat IEML: base class, δ, and one δ for each feature."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -73,6 +74,13 @@ class Problem:
         # A constant column's deviation is rounding noise, not zero, so test its range.
         return np.where(np.ptp(rows, axis=0) > 0, rows.std(axis=0), 1.0)
 
+    def mean(self, base: int) -> NDArray:
+        """The middle of the field for a base class."""
+        nominal = _kernels.mean_of_rows(self.X, self.members[base])
+        if not math.isfinite(nominal.sum() + self.scale.sum()):
+            raise ValueError("X holds values too large to average; rescale it.")
+        return nominal
+
     def containers(self, nominal: NDArray, scale: NDArray, deltas: NDArray) -> Containers:
         """Fit the containers under each field ``nominal ± delta * scale``."""
         bits = _kernels.pack_bits(self.X, self.rows, nominal, scale, deltas)
@@ -85,11 +93,9 @@ class Problem:
 
     def sweep(self, base: int, candidates: Any) -> Sweep:
         """Depth 2: score a count or a list of δ around the mean of class ``base``."""
-        nominal = _kernels.mean_of_rows(self.X, self.members[base])
-        if not (np.isfinite(nominal).all() and np.isfinite(self.scale).all()):
-            raise ValueError("X holds values too large to average; rescale it.")
+        nominal = self.mean(base)
         if np.ndim(candidates) == 0:
-            deltas = self._quantile_deltas(nominal, candidates)
+            deltas = self.deltas_setting(nominal, np.arange(1, candidates + 1) / (candidates + 1))
         else:
             deltas = np.array(candidates, dtype=np.float64)
         parts = [
@@ -100,12 +106,20 @@ class Problem:
         tightness = np.concatenate([part.tightness for part in parts])
         return Sweep(nominal, deltas, criteria.mean(axis=1), tightness, criteria.min(axis=1) > 0)
 
-    def tune(self, sweep: Sweep, chosen: int, max_passes: int) -> tuple[NDArray, NDArray]:
-        """Depth 3: return each feature's δ, and the mean criterion after each step."""
-        deltas = np.unique(sweep.deltas)
-        choice = np.full(self.X.shape[1], np.searchsorted(deltas, sweep.deltas[chosen]))
+    def tune(
+        self,
+        nominal: NDArray,
+        candidates: NDArray,
+        start: float,
+        criterion: float,
+        tightness: float,
+        max_passes: int,
+    ) -> tuple[NDArray, NDArray]:
+        """Depth 3, from a common δ and its scores: each feature's δ, and each step's criterion."""
+        deltas = np.unique(candidates)
+        choice = np.full(self.X.shape[1], np.searchsorted(deltas, start))
         history = _kernels.tune_features(
-            _kernels.first_levels(self.X, self.rows, sweep.nominal, self.scale, deltas),
+            _kernels.first_levels(self.X, self.rows, nominal, self.scale, deltas),
             choice,
             len(deltas),
             self.starts,
@@ -113,18 +127,18 @@ class Problem:
             self.quorum,
             self.shannon,
             self.epsilon,
-            sweep.criteria[chosen],
-            sweep.tightness[chosen],
+            criterion,
+            tightness,
             max_passes,
         )
         return deltas[choice], history
 
-    def _quantile_deltas(self, nominal: NDArray, count: int) -> NDArray:
-        """Candidates that set evenly spaced shares of the bits, whatever the data's unit."""
+    def deltas_setting(self, nominal: NDArray, shares: NDArray) -> NDArray:
+        """The distinct δ that set about these shares of the bits, whatever the data's unit."""
         row, column = _sample_cells(len(self.rows), len(nominal))
         deviations = np.abs(self.X[self.rows[row], column] - nominal[column]) / self.scale[column]
         deviations.sort()
-        below = np.arange(1, count + 1) * (len(deviations) - 1) // (count + 1)
+        below = (shares * (len(deviations) - 1)).astype(np.int64)
         # Halfway to the next value, so that no training value sits on a field's edge.
         above = np.searchsorted(deviations, deviations[below], side="right")
         return np.unique(deviations[below] / 2 + deviations.take(above, mode="clip") / 2)

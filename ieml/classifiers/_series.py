@@ -1,12 +1,9 @@
 """The variation series of classes, and the decursive tree that is cut from it."""
 
-from itertools import pairwise
-from typing import TypeVar
+from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-
-T = TypeVar("T")
 
 
 def variation_series(centers: NDArray, start: int) -> list[int]:
@@ -19,11 +16,18 @@ def variation_series(centers: NDArray, start: int) -> list[int]:
     return series
 
 
-def tree(series: list[T]) -> list[tuple[int, tuple[T, T]]]:
-    """List (tier, pair) from the top down. With an odd count, the first half is the shorter."""
+def tree(series: list[int], all_pairs: bool = False) -> list[tuple[int, tuple[int, int]]]:
+    """List (tier, pair) from the top down, then with tier 0 the other pairs if they are wanted.
+
+    With an odd number of classes, the first half of the series is the shorter.
+    """
     top = len(series) // 2 - 1
-    strata = [(abs(position - top) + 1, pair) for position, pair in enumerate(pairwise(series))]
-    return sorted(strata, key=lambda stratum: stratum[0])
+    adjacent = list(pairwise(series))
+    strata = [(abs(position - top) + 1, pair) for position, pair in enumerate(adjacent)]
+    strata.sort(key=lambda stratum: stratum[0])
+    if all_pairs:
+        strata += [(0, pair) for pair in combinations(series, 2) if pair not in adjacent]
+    return strata
 
 
 def cheapest_position(centers: NDArray, center: NDArray) -> int:

@@ -33,7 +33,7 @@ def plot_scores(
         height=1.2 + 0.3 * len(methods),
         sharey=True,
     )
-    panels = [(value, *part) for value in values for part in parts]
+    panels: list[Any] = [(value, *part) for value in values for part in parts]
     for ax, (value, title, part) in zip(axes, panels, strict=True):
         for row, method in enumerate(methods):
             points = part[part["method"] == method].groupby(unit)[value].mean().dropna()
