@@ -2,6 +2,7 @@
 
 from ieml.datasets._catalog import fetch
 from ieml.datasets._download import DownloadError
+from ieml.datasets._eeg import load_eeg
 from ieml.datasets._emg import load_emg
 from ieml.datasets._recordings import Recordings
 
@@ -9,5 +10,6 @@ __all__ = [
     "DownloadError",
     "Recordings",
     "fetch",
+    "load_eeg",
     "load_emg",
 ]

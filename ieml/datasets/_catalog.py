@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ieml.datasets._download import fetch_files
+from ieml.datasets._eeg import EEG_SOURCES
 from ieml.datasets._emg import EMG_SOURCES
 from ieml.datasets._source import find_source
 
-SOURCES = (*EMG_SOURCES,)
+SOURCES = (*EMG_SOURCES, *EEG_SOURCES)
 
 
 def fetch(name: str, subjects: Sequence[str | int] | None = None) -> list[Path]:

@@ -1,0 +1,144 @@
+"""Event-related desynchronisation and synchronisation (ERD/ERS) of EEG rhythms."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.signal import butter, sosfiltfilt
+
+from ieml.signals._base import TrialTransformer
+
+Interval = tuple[float, float]
+BANDS = ((8.0, 12.0), (7.0, 10.0), (11.0, 13.0), (17.0, 25.0), (7.0, 30.0))
+
+
+def check_interval(name: str, value: Any) -> Interval:
+    """Refuse anything but two finite numbers in rising order."""
+    try:
+        low, high = value
+    except (TypeError, ValueError):
+        low = high = None
+    if not (isinstance(low, Real) and isinstance(high, Real)) or not 0 < high - low < np.inf:  # type: ignore[operator]
+        raise ValueError(f"{name} must be two finite numbers in rising order, got {value!r}.")
+    return float(low), float(high)
+
+
+def band_pass(trials: NDArray, band: Interval, sampling_rate: float, order: int = 5) -> NDArray:
+    """Butterworth filter along the last axis, forwards and backwards so that nothing is delayed."""
+    sections = butter(order, band, "bandpass", fs=sampling_rate, output="sos")
+    # A narrow band rings for about a second, far longer than SciPy's own padding.
+    return sosfiltfilt(sections, trials, padlen=min(round(sampling_rate), trials.shape[-1] - 1))
+
+
+def samples_of(window: Interval, start_time: float, sampling_rate: float) -> slice:
+    """The samples of a window that is given in seconds from the cue."""
+    return slice(*(round((edge - start_time) * sampling_rate) for edge in window))
+
+
+class ERDFeatures(TrialTransformer):
+    """The relative change of band power from a reference window to a task window.
+
+    With R and A the mean squares of the band-passed signal in the two windows, a feature is
+
+        (A − R) / R,
+
+    negative for a desynchronisation and positive for a synchronisation. The output has shape
+    (n_trials, n_channels × n_bands), channel by channel. Each trial is filtered on its own, so
+    leave half a second or more between the windows and the trial's ends.
+
+    Parameters
+    ----------
+    sampling_rate : float
+        In Hz.
+    start_time : float
+        Of a trial's first sample, in seconds from the cue.
+    reference : (float, float), default=(-2.0, 0.0)
+    task : (float, float), default=(0.5, 3.5)
+        The two windows, in seconds from the cue.
+    bands : sequence of (float, float), default: 8–12, 7–10, 11–13, 17–25 and 7–30
+        In Hz.
+    order : int, default=5
+        Of the Butterworth filter, which runs forwards and backwards.
+
+    Examples
+    --------
+    Half the amplitude is a quarter of the power.
+
+    >>> time = np.arange(-4, 5, 0.01)
+    >>> trial = np.sin(2 * np.pi * 10 * time) * np.where(time < 0, 1, 0.5)
+    >>> erd = ERDFeatures(100, -4, reference=(-3, -1), task=(1, 4), bands=[(8, 12)])
+    >>> erd.fit_transform([[trial]]).round(2)
+    array([[-0.75]])
+    """
+
+    def __init__(
+        self,
+        sampling_rate: float,
+        start_time: float,
+        *,
+        reference: Interval = (-2.0, 0.0),
+        task: Interval = (0.5, 3.5),
+        bands: Sequence[Interval] = BANDS,
+        order: int = 5,
+    ) -> None:
+        self.sampling_rate = sampling_rate
+        self.start_time = start_time
+        self.reference = reference
+        self.task = task
+        self.bands = bands
+        self.order = order
+
+    def _check_parameters(self) -> None:
+        if not (isinstance(self.sampling_rate, Real) and 0 < self.sampling_rate < np.inf):
+            raise ValueError(f"sampling_rate must be above 0, got {self.sampling_rate!r}.")
+        if not (isinstance(self.start_time, Real) and np.isfinite(self.start_time)):
+            raise ValueError(f"start_time must be a finite number, got {self.start_time!r}.")
+        if not (isinstance(self.order, Integral) and self.order >= 1):
+            raise ValueError(f"order must be a whole number of at least 1, got {self.order!r}.")
+        check_interval("reference", self.reference)
+        check_interval("task", self.task)
+        if not np.iterable(self.bands) or len(self.bands) == 0:
+            raise ValueError(f"bands must list at least one band, got {self.bands!r}.")
+        for band in self.bands:
+            low, high = check_interval("Each of bands", band)
+            if low <= 0 or high >= self.sampling_rate / 2:
+                raise ValueError(
+                    f"The band {low:g}–{high:g} Hz must lie above 0 and below half the "
+                    f"sampling rate, {self.sampling_rate / 2:g} Hz."
+                )
+
+    def _samples(self, window: Interval) -> slice:
+        return samples_of(window, self.start_time, self.sampling_rate)
+
+    def _check_trials(self, X: ArrayLike) -> NDArray:
+        trials = super()._check_trials(X)
+        for name, window in (("reference", self.reference), ("task", self.task)):
+            span = self._samples(window)
+            if span.start < 0 or span.stop > trials.shape[2]:
+                end = self.start_time + trials.shape[2] / self.sampling_rate
+                raise ValueError(
+                    f"The {name} window, {window[0]:g} to {window[1]:g} s, reaches outside the "
+                    f"trials, which run from {self.start_time:g} to {end:g} s."
+                )
+            if span.stop - span.start < 2:
+                raise ValueError(f"The {name} window holds fewer than two samples.")
+            part = trials[:, :, span]
+            if len(flat := np.argwhere(part.min(axis=2) == part.max(axis=2))):
+                raise ValueError(
+                    f"X[{flat[0, 0]}, {flat[0, 1]}] (trial, channel) is flat in the {name} window, "
+                    "so it has no band power. Leave that channel or trial out."
+                )
+        return trials
+
+    def _features(self, trials: NDArray) -> NDArray:
+        changes = []
+        for band in self.bands:
+            power = band_pass(trials, band, self.sampling_rate, self.order) ** 2
+            reference = power[:, :, self._samples(self.reference)].mean(axis=2)
+            changes.append(power[:, :, self._samples(self.task)].mean(axis=2) / reference - 1)
+        return np.stack(changes, axis=2).reshape(len(trials), -1)
+
+    def _names(self, channels: list[str]) -> list[str]:
+        return [f"{name}_erd_{low:g}-{high:g}Hz" for name in channels for low, high in self.bands]
