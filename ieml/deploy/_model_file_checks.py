@@ -1,6 +1,7 @@
 """Checks across the attributes of a loaded model, which also rebuild what a file leaves out."""
 
-from itertools import combinations, pairwise
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import LabelBinarizer, StandardScaler
 
+from ieml.classifiers._base import check_option
 from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers._quantize import MODES
 from ieml.classifiers._series import tree
 from ieml.deploy._model_file_values import require
 
@@ -49,7 +52,8 @@ def finish_network(network: Any) -> None:
     # Further training starts from these weights, with a fresh optimiser.
     network.t_, network._no_improvement_count, network.best_loss_ = 0, 0, np.inf
     network.validation_scores_, network.best_validation_score_ = [], -np.inf
-    network.loss_curve_ = getattr(network, "loss_curve_", [])
+    if network.solver != "lbfgs":
+        network.loss_curve_ = getattr(network, "loss_curve_", [])
 
 
 def finish_squared_error(model: Any) -> None:
@@ -91,22 +95,34 @@ def finish_stratum(stratum: Any) -> None:
 
 
 def finish_decursive(model: Any) -> None:
-    model._flat(model.depth)._check_parameters()
+    model._flat(model.deltas_.tolist()).set_params(depth=model.depth)._check_parameters()
+    require(type(model.threshold) in (int, float), "threshold must be a number")
+    require(model.n_jobs is None or type(model.n_jobs) is int, "n_jobs must be a whole number")
     series = model.series_.tolist()
     require(sorted(series) == model.classes_.tolist(), "series must name each class once")
     found = [(stratum.tier, stratum.classes) for stratum in model.strata_]
-    expected = tree(series)
-    if model.rule == "all-pairs" or len(found) > len(expected):
-        adjacent = set(pairwise(series))
-        n_pairs = len(series) * (len(series) - 1) // 2
-        require(len(found) == n_pairs, f"there must be a stratum for each of {n_pairs} pairs")
-        expected += [(0, pair) for pair in combinations(series, 2) if pair not in adjacent]
-    require(found == expected, "the strata are not those of the series")
+    all_pairs = model.rule == "all-pairs" or len(found) >= len(series)
+    n_strata = math.comb(len(series), 2) if all_pairs else len(series) - 1
+    require(len(found) == n_strata, f"there must be {n_strata} strata, not {len(found)}")
+    require(found == tree(series, all_pairs), "the strata are not those of the series")
     require(
         all(stratum.model.n_features_in_ == model.n_features_in_ for stratum in model.strata_),
         "a stratum has another number of features",
     )
     require_every_class(model._training_codes, model, "training_codes")
+    model._compile()
+
+
+def finish_sparse(model: Any) -> None:
+    model._flat()._check_parameters()
+    check_option("mode", model.mode, MODES)
+    require(model.step_ in model.steps_, "step must be one of steps")
+    require(
+        model.model_.n_features_in_ == model.n_features_in_
+        and model.model_.classes_.tolist() == model.classes_.tolist(),
+        "the inner model has other features or classes",
+    )
+    model.criteria_ = model.model_.criteria_
     model._compile()
 
 

@@ -7,12 +7,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from ieml.classifiers._decursive import DecursiveIEMLClassifier, Stratum
 from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers._sparse import SparseIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
 from ieml.deploy._model_file_checks import (
     finish_decursive,
@@ -21,6 +23,7 @@ from ieml.deploy._model_file_checks import (
     finish_network,
     finish_pipeline,
     finish_scaler,
+    finish_sparse,
     finish_squared_error,
     finish_stratum,
     finish_transformer,
@@ -38,6 +41,7 @@ from ieml.deploy._model_file_values import (
     Size,
 )
 from ieml.signals._covariance import LogCovarianceFeatures
+from ieml.signals._erd import ERDFeatures
 from ieml.signals._pulse import PulseFeatures
 from ieml.signals._sliding import SlidingWindows
 from ieml.signals._time_domain import TimeDomainFeatures
@@ -97,8 +101,17 @@ _FLAT = _CLASSIFIER | {
 _DECURSIVE = _CLASSIFIER | {
     "series_": Array("", "class"),
     "strata_": ListOf(Scalar((Stratum,))),
+    "deltas_": Scalar((np.ndarray,)),
     "_training_rows": Array("float64", "row feature"),
     "_training_codes": Array("int64", "row"),
+}
+_SPARSE = _CLASSIFIER | {
+    "step_": _NUMBER,
+    "model_": Scalar((IEMLClassifier,)),
+    "steps_": Array("float64", "step", least=0),
+    "step_criteria_": Array("float64", "step"),
+    "step_sparsity_": Array("float64", "step"),
+    "step_working_": Array("bool", "step"),
 }
 _SCALER = _INPUT | {
     "mean_": OrNone(Array(_REAL, "feature")),
@@ -153,6 +166,12 @@ CLASSES = {
         TimeDomainFeatures, "log remove_offset", finish_transformer, _INPUT
     ),
     "LogCovarianceFeatures": Entry(LogCovarianceFeatures, "shrinkage", finish_transformer, _INPUT),
+    "ERDFeatures": Entry(
+        ERDFeatures,
+        "sampling_rate start_time reference task bands order",
+        finish_transformer,
+        _INPUT,
+    ),
     "IEMLClassifier": Entry(
         IEMLClassifier, f"base_class {_FLAT_PARAMETERS}", finish_flat, _FLAT, _NAMES
     ),
@@ -164,4 +183,11 @@ CLASSES = {
         _NAMES,
     ),
     "Stratum": Entry(Stratum, "classes tier model", finish_stratum),
+    "SparseIEMLClassifier": Entry(
+        SparseIEMLClassifier,
+        "steps mode deltas base_class criterion rho smoothing",
+        finish_sparse,
+        _SPARSE,
+        _NAMES,
+    ),
 }

@@ -99,8 +99,8 @@ def _check_storable(model: Any, entry: Entry) -> None:
         and getattr(model, "__sklearn_is_fitted__", lambda: True)()
     ):
         raise NotFittedError(f"This {kind} is not fitted yet; fit it before saving it.")
-    if hasattr(model, "_rule"):
-        require(model._rule == model.rule, f"{kind}'s rule was changed after the fit; fit it again")
+    if hasattr(model, "strata_"):
+        require(model._rules.rule == model.rule, "its rule was changed after the fit; fit it again")
 
 
 def decode(node: Any, place: str) -> Any:
