@@ -1,13 +1,17 @@
 """The EMG data sets, by name."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from ieml.datasets._kanoga import KANOGA
 from ieml.datasets._myo import MYO
+from ieml.datasets._putemg import CHANNELS, PUTEMG
 from ieml.datasets._recordings import Recordings
 from ieml.datasets._sample import SAMPLE
 from ieml.datasets._source import Source, find_source
 from ieml.datasets._uci import UCI
 
-EMG_SOURCES = (SAMPLE, KANOGA, UCI, MYO)
+EMG_SOURCES = (SAMPLE, KANOGA, UCI, MYO, PUTEMG)
 
 
 def emg_source(name: str) -> Source:
@@ -15,7 +19,12 @@ def emg_source(name: str) -> Source:
     return find_source(name, EMG_SOURCES)
 
 
-def load_emg(name: str = "sample_emg", subject: str | int | None = None) -> Recordings:
+def load_emg(
+    name: str = "sample_emg",
+    subject: str | int | None = None,
+    *,
+    channels: Sequence[str] | None = None,
+) -> Recordings:
     """Read one subject of an EMG data set, fetching its files if they are not cached.
 
     Parameters
@@ -24,6 +33,8 @@ def load_emg(name: str = "sample_emg", subject: str | int | None = None) -> Reco
         One of the EMG data sets that ``ieml fetch`` lists.
     subject : str or int, default=None
         None takes the first subject.
+    channels : sequence of str, default=None
+        The names of the channels to keep, in this order. None keeps all.
 
     Returns
     -------
@@ -35,4 +46,26 @@ def load_emg(name: str = "sample_emg", subject: str | int | None = None) -> Reco
     <sample_emg, subject mg_s2: 30 trials of 5 classes in 6 rounds, 8 channels at 244 Hz>
     """
     source = emg_source(name)
-    return source.read(source.subjects[0] if subject is None else source.check_subject(subject))
+    subject = source.subjects[0] if subject is None else source.check_subject(subject)
+    if channels is None:
+        return source.read(subject)
+    if source is PUTEMG:  # large enough that the other channels should stay on disk
+        return source.read(subject, [CHANNELS[i] for i in channel_indices(channels, CHANNELS)])
+    whole = source.read(subject)
+    index = channel_indices(channels, whole.channel_names)
+    signals = whole.signals
+    return replace(
+        whole,
+        signals=[trial[index] for trial in signals]
+        if isinstance(signals, list)
+        else signals[:, index],
+        channel_names=tuple(whole.channel_names[i] for i in index),
+    )
+
+
+def channel_indices(channels: Sequence[str], known: tuple[str, ...]) -> list[int]:
+    """Look one or more channels up by name."""
+    names = [channels] if isinstance(channels, str) else list(channels)
+    if not names or not set(names) <= set(known):
+        raise ValueError(f"Choose channels from {', '.join(known)}; got {channels!r}.")
+    return [known.index(name) for name in names]

@@ -1,0 +1,120 @@
+"""One putEMG record: reading its HDF5 table, and its authors' filter."""
+
+import io
+import pickle
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import butter, sosfiltfilt
+
+RATE = 5124.07211903  # as the authors measured it; the nominal rate is 5120 Hz
+GAIN = 200
+MILLIVOLTS_A_COUNT = 5000 / 4096 / GAIN  # 12 bits over 5 V, referred to the skin
+_LABELS = "TRAJ_GT"
+_ROWS_AT_ONCE = 1 << 15
+_HUM = (30.0, 49.99, 60.0, 90.0, 150.0)
+_HUM_OFFSETS = np.linspace(-0.01, 0.01, 9)
+_HUM_WINDOW = int(10 * RATE)
+
+
+class _PlainUnpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> NoReturn:
+        raise pickle.UnpicklingError(f"{module}.{name} is not plain data")
+
+
+@contextmanager
+def _open_table(file: Path) -> Iterator[Any]:
+    """Open a record's table without running its code.
+
+    PyTables unpickles every attribute of a node that it opens, and no confirmed checksum vouches
+    for these files. It leaves as bytes any attribute that the plain unpickler refuses.
+    """
+    import tables
+
+    attributes: Any = tables.attributeset
+    attributes.pickle = SimpleNamespace(
+        **vars(pickle)
+        | {"loads": lambda data, **options: _PlainUnpickler(io.BytesIO(data), **options).load()}
+    )
+    try:
+        with tables.open_file(str(file)) as store:
+            yield store.get_node("/data/table", classname="Table")
+    except (tables.HDF5ExtError, tables.NoSuchNodeError) as error:
+        raise ValueError(
+            f"{file} is not a putEMG record, which is HDF5 with a pandas table under 'data'. "
+            "Delete it to fetch it again."
+        ) from error
+    finally:
+        attributes.pickle = pickle
+
+
+def read_record(file: Path, channels: Sequence[str]) -> tuple[NDArray, NDArray]:
+    """Return unfiltered millivolts (channel, time) as float32, and gesture codes (time,)."""
+    with _open_table(file) as table:
+        # pandas packs the columns of one type into a block, and lists their names beside it.
+        places = {
+            name: (block, position)
+            for block in table.colnames
+            if isinstance(names := getattr(table.attrs, f"{block}_kind", None), list)
+            for position, name in enumerate(names)
+        }
+        wanted = [*channels, _LABELS]
+        if missing := [name for name in wanted if name not in places]:
+            raise ValueError(f"{file} lacks the columns {', '.join(missing)}.")
+        values = np.empty((len(wanted), table.nrows), dtype=np.float32)
+        for first in range(0, table.nrows, _ROWS_AT_ONCE):
+            rows = table[first : first + _ROWS_AT_ONCE]
+            for column, name in zip(values, wanted, strict=True):
+                block, position = places[name]
+                column[first : first + len(rows)] = rows[block].reshape(len(rows), -1)[:, position]
+    if values.shape[1] < RATE:
+        raise ValueError(f"{file} holds less than a second of signal.")
+    for column, name in zip(values, wanted, strict=True):
+        if not np.isfinite(column).all():
+            raise ValueError(f"{file} has missing values in the column {name}.")
+    values[:-1] *= MILLIVOLTS_A_COUNT
+    return values[:-1], values[-1].astype(int)
+
+
+def filter_record(signals: NDArray) -> None:
+    """In place on (channel, time): subtract the hum, then pass 20–700 Hz with zero phase."""
+    n_times = signals.shape[1]
+    length = min(_HUM_WINDOW, n_times)
+    # The remainder gets the fit of the last whole window's length, made before anything changes.
+    remainder = n_times % length
+    last_hum = _fit_hum(signals[:, -length:])[:, length - remainder :]
+    for first in range(0, n_times - remainder, length):
+        signals[:, first : first + length] -= _fit_hum(signals[:, first : first + length])
+    signals[:, n_times - remainder :] -= last_hum
+
+    band = butter(5, (20, 700), "bandpass", fs=RATE, output="sos")
+    for channel in signals:
+        channel[:] = sosfiltfilt(band, channel)
+
+
+def _fit_hum(window: NDArray) -> NDArray:
+    """Sum the least-squares sinusoids, each at the frequency within 0.01 Hz that fits best."""
+    hum = np.zeros_like(window)
+    for basis in _hum_bases(window.shape[1]):
+        weights = (window @ basis.T).reshape(len(window), -1, 2)
+        best = (weights**2).sum(axis=2).argmax(axis=1)
+        weights[np.arange(len(_HUM_OFFSETS)) != best[:, None]] = 0
+        hum += weights.reshape(len(window), -1) @ basis
+    return hum
+
+
+@lru_cache(maxsize=1)
+def _hum_bases(length: int) -> list[NDArray]:
+    """For each hum, an orthonormal sine and cosine at each offset, as (2 · offset, time)."""
+    turns = 2 * np.pi * np.arange(length) / RATE
+
+    def pair(frequency: float) -> NDArray:
+        return np.linalg.qr(np.c_[np.sin(frequency * turns), np.cos(frequency * turns)])[0].T
+
+    return [np.vstack([pair(hum + o) for o in _HUM_OFFSETS], dtype=np.float32) for hum in _HUM]
