@@ -1,0 +1,1 @@
+"""Reading users' own tables and recordings, as people save them. Start at ``_open.py``."""
