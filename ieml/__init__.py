@@ -5,12 +5,16 @@ from types import ModuleType
 
 from ieml.classifiers._decursive import DecursiveIEMLClassifier
 from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers._projected import ProjectedIEMLClassifier
+from ieml.classifiers._sparse import SparseIEMLClassifier
 
 __version__ = "0.1.0"
 
 __all__ = [
     "DecursiveIEMLClassifier",
     "IEMLClassifier",
+    "ProjectedIEMLClassifier",
+    "SparseIEMLClassifier",
 ]
 
 

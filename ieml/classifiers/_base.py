@@ -67,7 +67,7 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         -------
         ndarray of bool, shape (n_rows,)
         """
-        return self.score_samples(X) >= 0
+        return self.membership(X).max(axis=1) >= 0
 
     def score_samples(self, X: ArrayLike) -> NDArray:
         """Familiarity of each row, max μ: higher is more familiar.
