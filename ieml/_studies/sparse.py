@@ -1,6 +1,7 @@
 """The search for the quantization step: what it gains in training, by chance, and held out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -115,7 +116,8 @@ def _search(item: SparseInput, steps: list[float], mode: str, chance: NDArray) -
     gain = best.criteria_.mean() - first.criteria_.mean()
     chance_gains = chance.max(axis=1) - chance[:, 0]
     everything = clone(best).fit(task.X, task.y).step_criteria_
-    wide = clone(best).fit(item.all_channels[~task.test], task.y[~task.test]).step_criteria_
+    channels = replace(task, X=item.all_channels)
+    wide_first, wide = (clone(model).fit(*channels.training[:2]) for model in (first, best))
     fine = SparseIEMLClassifier(_FINE_STEPS, mode).fit(*task.training[:2]).step_criteria_
     row: dict[str, Any] = names_of(item) | {
         "mode": mode,
@@ -125,8 +127,10 @@ def _search(item: SparseInput, steps: list[float], mode: str, chance: NDArray) -
         "shuffled_gain": chance_gains.mean(),
         "p": (1 + np.sum(chance_gains >= gain - 1e-12)) / (1 + len(chance)),
         "gain_all_trials": everything.max() - everything[0],
-        "criterion_all_channels": wide.max(),
-        "gain_all_channels": wide.max() - wide[0],
+        "criterion_all_channels": wide.criteria_.mean(),
+        "gain_all_channels": wide.criteria_.mean() - wide_first.criteria_.mean(),
+        "accuracy_gain_all_channels": wide.score(*channels.testing)
+        - wide_first.score(*channels.testing),
         "gain_fine": fine.max() - fine[0],
     }
     for name, model in (("first", first), ("best", best)):
@@ -182,6 +186,7 @@ def gain_table(searches: pd.DataFrame) -> pd.DataFrame:
         "gain_all_channels": "criterion, all channels",
         "gain_fine": f"criterion, {_FINE_STEPS} steps from 0",
         "accuracy_gain": "held-out accuracy",
+        "accuracy_gain_all_channels": "held-out accuracy, all channels",
     }
     return pd.DataFrame(
         {"dataset": dataset, "mode": mode}

@@ -160,6 +160,8 @@ def conclusion(searches: pd.DataFrame) -> str:
     return "\n".join(
         f"- **{dataset}, {mode}.** The criterion gains {part['gain'].mean():.3f}. Its lead over "
         f"shuffled labels {lead(part)}. A gain in held-out accuracy "
-        f"{sign(_carried(part), 'follows', 'turns into a loss', 'is not shown')}."
+        f"{sign(_carried(part), 'follows', 'turns into a loss', 'is not shown')}. "
+        f"On all channels, the criterion gains {mean_interval(part['gain_all_channels']):+.3f} "
+        f"and held-out accuracy {mean_interval(part['accuracy_gain_all_channels']):+.3f}."
         for (dataset, mode), part in searches.groupby(["dataset", "mode"], sort=False)
     )

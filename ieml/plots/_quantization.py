@@ -34,11 +34,11 @@ def plot_matrices(
     X: NDArray, y: NDArray, steps: Mapping[str, float], mode: str, unit: str
 ) -> Figure:
     """Magnitudes of the matrix at each named step, with rows sorted by class and zeros white."""
-    figure, axes = new_figure(len(steps), height=3.8, sharey=True)
+    figure, axes = new_figure(len(steps), height=3.1, sharey=True)
     rows = X[np.argsort(y, kind="stable")]
     classes, counts = np.unique(y, return_counts=True)
     edges = np.cumsum(counts) - 0.5
-    shades = ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 4)))
+    shades = ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 3)))
     top = np.quantile(np.abs(X), 0.95)
     for ax, (name, step) in zip(axes, steps.items(), strict=True):
         sizes = np.ma.masked_equal(np.abs(quantize(rows, step, mode)), 0)

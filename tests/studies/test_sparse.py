@@ -135,6 +135,8 @@ def searches(n_subjects=5, gain=0.14, **changes):
         "inseparable_first": 2,
         "inseparable_best": 0,
         "accuracy_gain": 0.1 * spread,
+        "gain_all_channels": 0.0,
+        "accuracy_gain_all_channels": 0.0,
     }
     shares = [f"{score}_{h}" for score in ("accuracy", "accepted") for h in ("first", "best")]
     return pd.DataFrame(columns | dict.fromkeys(shares, 0.5) | changes)
