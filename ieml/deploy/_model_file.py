@@ -103,7 +103,10 @@ def _read_model(document: Any) -> Any:
         f'it is not a model file, which has "format": "{FORMAT}"',
     )
     version = document.get("version")
-    require(type(version) is int and version >= 1, "its format version is missing or damaged")
+    require(
+        type(version) is int and version >= 1,
+        f"its format version must be an integer such as 1, not {reprlib.repr(version)}",
+    )
     require(
         version <= VERSION,
         f"its format version {version} is newer than version {VERSION}, which this release "

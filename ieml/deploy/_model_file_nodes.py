@@ -110,7 +110,7 @@ def decode(node: Any, place: str) -> Any:
             return [decode(item, place) for item in node]
         if not isinstance(node, dict):
             return node
-        if "class" in node:
+        if node.keys() & {"class", "parameters", "state"}:
             return _decode_model(node)
         if "dtype" in node:
             return decode_array(node)
@@ -124,13 +124,14 @@ def decode(node: Any, place: str) -> Any:
 
 
 def _decode_model(node: dict[str, Any]) -> Any:
+    require_keys(node, ("class", "parameters", "state"), ("output",), "a model")
     name = node["class"]
+    require(isinstance(name, str), "a model's class must be text")
     require(
-        isinstance(name, str) and name in CLASSES,
+        name in CLASSES,
         f"the class {reprlib.repr(name)} is not supported; if a later release wrote it, upgrade",
     )
     entry = CLASSES[name]
-    require_keys(node, ("class", "parameters", "state"), ("output",), name)
     parameters, state = node["parameters"], node["state"]
     require_keys(parameters, entry.parameters.split(), (), f"{name}.parameters")
     needed, optional = ([key.strip("_") for key in keys] for keys in (entry.state, entry.optional))
