@@ -126,6 +126,13 @@ def finish_sparse(model: Any) -> None:
     model._compile()
 
 
+def finish_projected(model: Any) -> None:
+    check_option("containers", model.containers, (None, 1, 2, 4, 8))
+    check_option("the fitted containers", model.containers_, (1, 2, 4, 8))
+    require_every_class(model.center_classes_, model, "center_classes")
+    model._compile()
+
+
 def require_every_class(indices: Any, model: Any, name: str) -> None:
     require(
         np.array_equal(np.unique(indices), np.arange(len(model.classes_))),

@@ -14,6 +14,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from ieml.classifiers._decursive import DecursiveIEMLClassifier, Stratum
 from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers._projected import ProjectedIEMLClassifier
 from ieml.classifiers._sparse import SparseIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
 from ieml.deploy._model_file_checks import (
@@ -22,6 +23,7 @@ from ieml.deploy._model_file_checks import (
     finish_function,
     finish_network,
     finish_pipeline,
+    finish_projected,
     finish_scaler,
     finish_sparse,
     finish_squared_error,
@@ -113,6 +115,19 @@ _SPARSE = _CLASSIFIER | {
     "step_sparsity_": Array("float64", "step"),
     "step_working_": Array("bool", "step"),
 }
+_PROJECTED = _CLASSIFIER | {
+    "containers_": Scalar((int,)),
+    "shrinkage_": _NUMBER,
+    "reach_": _NUMBER,
+    "mean_": Array("float64", "feature"),
+    "factor_": Array("float64", "feature", least=0),
+    "directions_": Array("float32", "feature direction"),
+    "center_levels_": Array("int16", "container direction"),
+    "center_classes_": Array("int64", "container"),
+    "radii_": Array("int64", "class", least=1),
+    "criteria_": Array("float64", "class", least=0),
+    "typical_distances_": Array("float64", "class", least=0),
+}
 _SCALER = _INPUT | {
     "mean_": OrNone(Array(_REAL, "feature")),
     "var_": OrNone(Array(_REAL, "feature")),
@@ -189,5 +204,8 @@ CLASSES = {
         finish_sparse,
         _SPARSE,
         _NAMES,
+    ),
+    "ProjectedIEMLClassifier": Entry(
+        ProjectedIEMLClassifier, "random_state containers", finish_projected, _PROJECTED, _NAMES
     ),
 }

@@ -11,6 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 from ieml.classifiers._decursive import DecursiveIEMLClassifier
 from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers._projected import ProjectedIEMLClassifier
 from ieml.classifiers._sparse import SparseIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
 from ieml.signals._covariance import LogCovarianceFeatures
@@ -42,9 +43,10 @@ def fit(model, X, y):
         return model.fit(X, y)
 
 
-def on_rows(model, labels=TEXT, named=False):
+def on_rows(model, labels=TEXT, named=False, columns=slice(None)):
     X, codes = rows()
     fresh = np.vstack([rows(2, seed=1)[0], np.full(8, 30.0)])
+    X, fresh = X[:, columns], fresh[:, columns]
     if named:
         X, fresh = (pd.DataFrame(part, columns=list("abcdefgя")) for part in (X, fresh))
     return fit(model, X, np.asarray(labels)[codes]), fresh
@@ -87,6 +89,7 @@ KINDS = {
         DecursiveIEMLClassifier(rule="all-pairs", deltas=3), [-1.0, 0.0, 4.0]
     ),
     "sparse": lambda: on_rows(SparseIEMLClassifier([1.5, 2], deltas=3)),
+    "projected": lambda: on_rows(ProjectedIEMLClassifier(containers=2), columns=[0, 2, 7]),
     "union": lambda: on_rows(make_union(StandardScaler(with_mean=False), "passthrough")),
     "pulse_pipeline": lambda: on_trials(
         make_pipeline(PulseFeatures(200), StandardScaler(), "passthrough", network(solver="lbfgs"))

@@ -13,6 +13,7 @@ from sklearn.svm import SVC
 import ieml
 from ieml.classifiers._decursive import DecursiveIEMLClassifier, Stratum
 from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers._projected import ProjectedIEMLClassifier
 from ieml.classifiers._sparse import SparseIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
 from ieml.classifiers._tree_rules import RULES
@@ -21,14 +22,14 @@ from ieml.deploy._model_file_classes import CLASSES
 from ieml.evaluation._baselines import TunedClassifier
 from tests.deploy.model_kinds import KINDS, TEXT, answers, fit, network, on_rows, rows
 
-CLASSIFIERS = [
+IEML = [
     IEMLClassifier(3),
     DecursiveIEMLClassifier(deltas=3),
     SparseIEMLClassifier(2, deltas=3),
-    network(),
-    SquaredErrorMLP((3,), max_iter=5),
+    ProjectedIEMLClassifier(),
 ]
-GROWING = [DecursiveIEMLClassifier(rule=rule) for rule in RULES]
+CLASSIFIERS = [*IEML, network(), SquaredErrorMLP((3,), max_iter=5)]
+GROWING = [ProjectedIEMLClassifier(), *(DecursiveIEMLClassifier(rule=rule) for rule in RULES)]
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def test_a_loaded_model_answers_identically_and_saves_to_the_same_bytes(kind, re
     assert file.read_bytes() == content
 
 
-@pytest.mark.parametrize("model", [m for m in CLASSIFIERS if "IEML" in type(m).__name__], ids=repr)
+@pytest.mark.parametrize("model", IEML, ids=repr)
 def test_no_fitted_attribute_of_an_ieml_estimator_is_lost(model, reload):
     model = on_rows(clone(model), named=True)[0]
     loaded = reload(model)
@@ -140,7 +141,7 @@ def test_a_loaded_network_can_train_on(reload):
     assert reload(model).partial_fit(X, TEXT[codes]).loss_ < model.loss_
 
 
-@pytest.mark.parametrize("model", CLASSIFIERS[:3], ids=repr)
+@pytest.mark.parametrize("model", IEML, ids=repr)
 def test_a_model_whose_classes_are_all_alike_survives(model, reload):
     X = np.zeros((4, 3))
     model = clone(model).fit(X, [0, 0, 1, 1])
