@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,9 @@ from ieml.datasets._user_files._numbers import (
     NumberFormat,
     find_format,
     is_missing,
+    is_number,
     is_quantity,
     parse_number,
-    parse_plain,
 )
 from ieml.datasets._user_files._table import (
     MOST_COLUMNS,
@@ -34,7 +35,24 @@ from ieml.datasets._user_files._table import (
 Rows = Generator[Row, None, None]
 
 _FIRST_ROWS, _FIRST_CELLS = 1000, 100_000  # the layout is found from at most so many
-_CELLS_AT_ONCE = 20_000
+_CELLS_AT_ONCE = 50_000
+
+
+class Request(NamedTuple):
+    """The columns to read as numbers and as text, and the cells that a row must have."""
+
+    numbers: Sequence[int]
+    texts: Sequence[int]
+    style: NumberFormat
+    least_width: int
+
+
+class Block(NamedTuple):
+    """Some rows: their numbers in the file, their values row by row, and each text column."""
+
+    lines: Sequence[int]
+    values: NDArray
+    texts: list[list[str]]
 
 
 def first_rows(name: str, rows: Rows) -> list[Row]:
@@ -70,6 +88,7 @@ class CellTable(Table):
         self._skipped, self._head = layout.data_at, head[layout.data_at :]
         if not self._head:
             raise ValueError(f"{name} has a header, but no rows of data.")
+        self._rows_at_once = 1 + _CELLS_AT_ONCE // layout.width
         self.has_header = layout.header is not None
         self._header = layout.header or []
         given = self._header + [""] * (layout.width - len(self._header))
@@ -86,25 +105,28 @@ class CellTable(Table):
     def read(
         self, numbers: Sequence[int], texts: Sequence[int] = ()
     ) -> tuple[NDArray, list[TextColumn]]:
-        style, width = self._format(numbers), len(self.names)
         # A column that starts empty is watched: numbers further down mean that cells are missing.
-        watched = [j for j, kind in enumerate(self.kinds) if kind == "empty" and j not in texts]
-        # Buffers grow in place, where joining chunks would need the memory twice.
+        asked = {*numbers, *texts}
+        watched = [j for j, kind in enumerate(self.kinds) if kind == "empty" and j not in asked]
+        # A row that ends before its last number may have lost a cell anywhere.
+        numeric = [j for j, kind in enumerate(self.kinds) if kind == "number"]
+        request = Request(
+            numbers, [*texts, *watched], self._format(numbers), 1 + max([*asked, *numeric])
+        )
+        # Buffers grow in place, where joining blocks would need the memory twice.
         values, coders, n_rows = array("d"), [_Coder() for _ in texts], 0
-        for lines, cells in self._chunks([*numbers, *texts]):
-            columns = [cells[j::width] for j in numbers]
-            block = parse_plain(list(chain.from_iterable(columns)), style)
-            if block is None:
-                values.extend(self._parse_each(lines, cells, numbers, style))
-            else:
-                values.frombytes(block.reshape(len(numbers), len(lines)).T.tobytes())
-            for coder, j in zip(coders, texts, strict=True):
-                coder.add(cells[j::width], lines)
-            for j in watched:
-                if self.kinds[j] == "empty" and _kind(cells[j::width]) == "number":
-                    self.kinds[j] = "number"
-            n_rows += len(lines)
-            check_size(self.name, len(values), MOST_VALUES, "values")
+        progress = {"unit": " rows", "unit_scale": True, "delay": 2, "mininterval": 1}
+        with tqdm(desc=f"Reading {self.name}", **progress) as bar:
+            for block in self._blocks(request):
+                values.frombytes(block.values.tobytes())
+                for coder, cells in zip(coders, block.texts, strict=False):
+                    coder.add(cells, block.lines)
+                for j, cells in zip(watched, block.texts[len(texts) :], strict=True):
+                    if _kind(cells) == "number":
+                        self.kinds[j] = "number"
+                n_rows += len(block.lines)
+                bar.update(len(block.lines))
+                check_size(self.name, len(values), MOST_VALUES, "values")
         matrix = np.frombuffer(values, np.float64).reshape(n_rows, len(numbers))
         return matrix, [coder.column() for coder in coders]
 
@@ -120,29 +142,27 @@ class CellTable(Table):
         in_sheet = self._delimiter is None
         return style._replace(groups=False) if in_sheet and style.decimal == "," else style
 
-    def _chunks(self, needed: list[int]) -> Iterator[tuple[list[int], list[str]]]:
-        """Yield the rows' numbers and their cells, in one list with a full width for each row."""
-        width = len(self.names)
-        # A row that ends before its last number may have lost a cell anywhere.
-        least = 1 + max([*needed, *(j for j, kind in enumerate(self.kinds) if kind == "number")])
-        repeated = self._header[-1] if self._header else None
-        bar = tqdm(desc=f"Reading {self.name}", unit=" rows", unit_scale=True, delay=2)
-        with closing(self._rows()) as rows, bar:
+    def _blocks(self, request: Request) -> Iterator[Block]:
+        with closing(self._rows()) as rows:
             data = islice(rows, self._skipped, None)
-            while chunk := list(islice(data, 1 + _CELLS_AT_ONCE // width)):
-                cells = self._flatten(chunk, least)
-                if repeated and repeated in "".join(cells[len(self._header) - 1 :: width]):
-                    # Files that were joined repeat their header.
-                    chunk = [row for row in chunk if names_in(row[1]) != self._header]
-                    cells = self._flatten(chunk, least)
-                yield [line for line, _ in chunk], cells
-                bar.update(len(chunk))
+            while chunk := list(islice(data, self._rows_at_once)):
+                yield self._parse(chunk, request)
 
-    def _flatten(self, chunk: list[Row], least: int) -> list[str]:
-        width, cells = len(self.names), []
+    def _parse(self, chunk: list[Row], request: Request) -> Block:
+        """Read rows cell by cell, and raise at the first cell that is wrong."""
+        width, lines, rows, values = len(self.names), [], [], []
         for line, row in chunk:
-            cells += row if len(row) == width else self._resized(line, row, least)
-        return cells
+            if not is_number(row[0]) and names_in(row) == self._header:
+                continue  # files that were joined repeat their header
+            row = row if len(row) == width else self._resized(line, row, request.least_width)
+            for j in request.numbers:
+                try:
+                    values.append(parse_number(row[j], request.style))
+                except ValueError as error:
+                    raise self.cell_error(line, j, str(error)) from None
+            lines.append(line)
+            rows.append(row)
+        return Block(lines, np.array(values), [[row[j] for row in rows] for j in request.texts])
 
     def _resized(self, line: int, row: list[str], least: int) -> list[str]:
         width = len(self.names)
@@ -156,17 +176,6 @@ class CellTable(Table):
                 line, len(row), f"the row ends before this cell, after {quote(row[-1])}."
             )
         return row[:width] + [""] * (width - len(row))
-
-    def _parse_each(
-        self, lines: list[int], cells: list[str], numbers: Sequence[int], style: NumberFormat
-    ) -> Iterator[float]:
-        width = len(self.names)
-        for i, line in enumerate(lines):
-            for j in numbers:
-                try:
-                    yield parse_number(cells[i * width + j], style)
-                except ValueError as error:
-                    raise self.cell_error(line, j, str(error)) from None
 
 
 def _kind(cells: list[str]) -> Kind:
@@ -185,7 +194,7 @@ class _Coder:
         self._names: dict[str, int] = {}
         self._first_rows: list[int] = []
 
-    def add(self, cells: list[str], lines: list[int]) -> None:
+    def add(self, cells: list[str], lines: Sequence[int]) -> None:
         if not self._spellings.keys() >= set(cells):
             for cell, line in zip(cells, lines, strict=True):
                 if cell not in self._spellings:

@@ -5,9 +5,6 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ieml.datasets._user_files._table import quote
 
 LARGEST = 1e150  # squares of anything larger overflow
@@ -85,22 +82,6 @@ def parse_number(cell: str, style: NumberFormat) -> float:
     if not math.fabs(value) <= LARGEST:
         raise ValueError(f"{quote(text)} is beyond the limit of ±{LARGEST:g}.")
     return value
-
-
-def parse_plain(cells: list[str], style: NumberFormat) -> NDArray | None:
-    """Read many cells at once; None if any of them needs `parse_number`."""
-    joined = "\0".join(cells)
-    if "_" in joined:  # Python reads 1_000 as a number
-        return None
-    if style.decimal == ",":
-        if "." in joined or joined.count("\0") != len(cells) - 1:
-            return None
-        cells = joined.replace(",", ".").split("\0")
-    try:
-        values = np.fromiter(map(float, cells), np.float64, len(cells))
-    except ValueError:
-        return None
-    return values if (np.abs(values) <= LARGEST).all() else None
 
 
 def _two_readings(text: str) -> str:

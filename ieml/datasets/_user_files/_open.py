@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ieml.datasets._user_files._arrays import ArrayTable
 from ieml.datasets._user_files._table import MOST_BYTES, FileOptions, Table, check_size
-from ieml.datasets._user_files._text import open_text
+from ieml.datasets._user_files._text import TextTable
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
@@ -37,7 +37,7 @@ def open_table(
     if (head[126:] in (b"IM", b"MI") and head.startswith(b"MATLAB")) or _is_old_mat(path, head):
         return ArrayTable(path, "mat", wanted)
     if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return open_text(path, options, wanted)
+        return TextTable(path, options, wanted)
 
     members = _zip_members(path)
     if "[Content_Types].xml" in members:

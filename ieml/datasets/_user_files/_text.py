@@ -1,31 +1,122 @@
 """CSV, TSV and other delimited text, LabVIEW's measurement files among them."""
 
 import csv
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 
-from ieml.datasets._user_files._cells import CellTable, Rows, first_rows
+import numpy as np
+
+from ieml.datasets._user_files._cells import Block, CellTable, Request, Rows, first_rows
 from ieml.datasets._user_files._encoding import find_encoding
-from ieml.datasets._user_files._numbers import is_number
-from ieml.datasets._user_files._table import FileOptions, Table, check_size
+from ieml.datasets._user_files._numbers import LARGEST, is_number
+from ieml.datasets._user_files._table import FileOptions, check_size
 
 _LONGEST_LINE = 1_000_000
 _PADDING = " \t\r\n\xa0\ufeff\x1a"  # the last is DOS's mark for the end of a file
+_SWAP = str.maketrans(",.", ".,")
 _LABVIEW_END = "***End_of_Header***"
 
 
-def open_text(path: Path, options: FileOptions, wanted: Sequence[str]) -> Table:
-    """Find a text file's encoding, delimiter and header."""
-    encoding, notes = find_encoding(path, options.encoding)
-    delimiter = options.delimiter or _find_delimiter(path, encoding)
-    rows = partial(_rows, path, encoding, delimiter)
-    if any(_LABVIEW_END in cells[0] for _, cells in first_rows(path.name, rows())):
-        rows = partial(_labview_rows, path, encoding, delimiter)
-        notes.append("Skipped LabVIEW's headers.")
-    table = CellTable(path.name, rows, delimiter, options, wanted)
-    table.notes[:0] = notes
-    return table
+class TextTable(CellTable):
+    """Finds a text file's encoding, delimiter and header."""
+
+    def __init__(self, path: Path, options: FileOptions, wanted: Sequence[str]) -> None:
+        encoding, notes = find_encoding(path, options.encoding)
+        self._lines = partial(_lines, path, encoding)
+        self._mark = options.delimiter or _find_delimiter(self._lines())
+        self.name, self._labview = path.name, False
+        head = first_rows(path.name, self._all_rows())
+        self._labview = any(_LABVIEW_END in cells[0] for _, cells in head)
+        super().__init__(path.name, self._all_rows, self._mark, options, wanted)
+        self.notes[:0] = notes + ["Skipped LabVIEW's headers."] * self._labview
+
+    def _all_rows(self) -> Rows:
+        self._in_header = self._labview
+        return self._records(self._lines(), 1)
+
+    def _blocks(self, request: Request) -> Iterator[Block]:
+        first, self._in_header = self._head[0][0], False
+        lines = islice(self._lines(), first - 1, None)
+        while chunk := list(islice(lines, self._rows_at_once)):
+            block = None if self._in_header else self._parse_plain(chunk, first, request)
+            self._next_line = first + len(chunk)
+            if block is None:
+                # A quoted cell may run on into the lines after the chunk.
+                rows = self._records(chain(chunk, lines), first, len(chunk))
+                block = self._parse(list(rows), request)
+            first = self._next_line
+            yield block
+
+    def _records(self, lines: Iterable[str], first: int, n_lines: float = math.inf) -> Rows:
+        """Yield the rows that start in the next ``n_lines``, less empty ones and LabVIEW's."""
+        reader, line = _split(lines, self._mark), first
+        try:
+            for cells in reader:
+                self._next_line = after = first + reader.line_num
+                # A quoted cell may hold a line break, but not what looks like whole rows.
+                if after > line + 1 and any(c.count(self._mark) >= len(cells) for c in cells):
+                    raise csv.Error
+                if "".join(cells).strip(_PADDING) and not self._is_labview_header(cells[0]):
+                    yield line, cells
+                if reader.line_num >= n_lines:
+                    return
+                line = after
+        except csv.Error:
+            raise ValueError(
+                f"{self.name}, row {line}: a quotation mark is never closed, or a cell is too long."
+            ) from None
+
+    def _is_labview_header(self, first_cell: str) -> bool:
+        """The file has a header, and so has each segment, which ends just above the names."""
+        if self._labview and (first_cell == "Channels" or _LABVIEW_END in first_cell):
+            self._in_header = first_cell == "Channels"
+            return True
+        return self._in_header
+
+    def _parse_plain(self, chunk: list[str], first: int, request: Request) -> Block | None:
+        """Read regular lines with NumPy, many times as fast; None if `_parse` must judge them."""
+        lines: Sequence[int] = range(first, first + len(chunk))
+        if "\n" in chunk:
+            lines = [line for line, text in zip(lines, chunk, strict=True) if text != "\n"]
+            chunk = [text for text in chunk if text != "\n"]
+        swapped = request.style.decimal == ","
+        if not chunk or chunk[-1].count('"') % 2 or (swapped and self._mark in ",."):
+            return None
+        if swapped:
+            chunk = "".join(chunk).translate(_SWAP).split("\n")[: len(lines)]
+        try:
+            width = len(next(_split(chunk[:1], self._mark)))
+            if width < request.least_width:
+                return None
+            # Cells beyond the table's width must be empty.
+            texts = [*request.texts, *range(len(self.names), width)]
+            types = dict.fromkeys(texts, "O") | dict.fromkeys(request.numbers, "f8")
+            records = np.loadtxt(
+                chunk,
+                dtype=[(f"f{j}", types.get(j, "U1")) for j in range(width)],
+                delimiter=None if self._mark == " " else self._mark,
+                comments=None,
+                quotechar='"',
+                ndmin=1,
+            )
+        except (ValueError, csv.Error):
+            return None
+        values = np.stack([records[f"f{j}"] for j in request.numbers], axis=1)
+        columns = [records[f"f{j}"].tolist() if j < width else [""] * len(lines) for j in texts]
+        columns, beyond = columns[: len(request.texts)], columns[len(request.texts) :]
+        if (
+            len(records) != len(lines)
+            or not (np.abs(values) <= LARGEST).all()
+            or any(map(any, beyond))
+            or any('"' in cell for column in columns for cell in set(column))
+        ):
+            return None
+        if swapped:
+            columns = ["\n".join(column).translate(_SWAP).split("\n") for column in columns]
+        return Block(lines, values, columns)
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
@@ -47,38 +138,11 @@ def _split(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: igno
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(path: Path, encoding: str, delimiter: str) -> Rows:
-    reader, line = _split(_lines(path, encoding), delimiter), 1
-    try:
-        for cells in reader:
-            last = reader.line_num
-            # A quoted cell may hold a line break, but one that holds whole rows has swallowed them.
-            if last > line and any("\n" in c and c.count(delimiter) >= len(cells) for c in cells):
-                raise csv.Error
-            if "".join(cells).strip(_PADDING):
-                yield line, cells
-            line = last + 1
-    except csv.Error:
-        raise ValueError(
-            f"{path.name}, row {line}: a quotation mark is never closed, or a cell is too long."
-        ) from None
-
-
-def _labview_rows(path: Path, encoding: str, delimiter: str) -> Rows:
-    """Leave out the file's header and that of each segment, which ends just above the names."""
-    in_header = True
-    for line, cells in _rows(path, encoding, delimiter):
-        if cells[0] == "Channels" or _LABVIEW_END in cells[0]:
-            in_header = cells[0] == "Channels"
-        elif not in_header:
-            yield line, cells
-
-
-def _find_delimiter(path: Path, encoding: str) -> str:
+def _find_delimiter(file: Iterable[str]) -> str:
     """The delimiter that sets numbers apart, judged on lines well below any title."""
     lines: list[str] = []
     size = 0
-    for line in _lines(path, encoding):
+    for line in file:
         lines += [line] * bool(line.strip(_PADDING + ",;"))
         if len(lines) == 1000 or (size := size + len(line)) > _LONGEST_LINE:
             break

@@ -1,12 +1,12 @@
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ieml.datasets._user_files import _cells, _open
-from ieml.datasets._user_files._numbers import NumberFormat, parse_number, parse_plain
+from ieml.datasets._user_files._numbers import NumberFormat, parse_number
 from ieml.datasets._user_files._open import open_table
 from ieml.datasets._user_files._table import FileOptions
+from ieml.datasets._user_files._text import TextTable
 
 VALUES = [[0.5, -12.25], [1.5, 3e-05], [2.125, 7.0], [-4.5, 1234.5], [0.25, 8.0], [9.0, 0.75]]
 LABELS = ["NA", "None", "01", "hand close", "1", "nan"]
@@ -157,8 +157,23 @@ def test_limits_on_size(read, monkeypatch):
         read(text())
 
 
-@given(st.lists(st.floats(-1e100, 1e100), min_size=1), st.sampled_from(".,"))
-def test_both_parsers_return_the_exact_value(values, mark):
-    cells, style = [repr(value).replace(".", mark) for value in values], NumberFormat(mark)
-    assert [parse_number(cell, style) for cell in cells] == values
-    np.testing.assert_array_equal(parse_plain(cells, style), values)
+@pytest.mark.parametrize("form", FORMS)
+def test_the_careful_parser_agrees_with_the_quick_one(read, form, monkeypatch):
+    monkeypatch.setattr(TextTable, "_parse_plain", lambda *arguments: None)
+    assert read(FORMS[form])[1:] == (VALUES, LABELS)
+
+
+def test_rows_keep_their_numbers_across_blocks(read, monkeypatch):
+    monkeypatch.setattr(_cells, "_CELLS_AT_ONCE", 3)
+    content = 'a;b;label\n1,5;2;x,y.\n3;4;"two\nlines"\n\n5;6;z\n7;8;z\n'
+    assert read(content)[1:] == (
+        [[1.5, 2], [3, 4], [5, 6], [7, 8]],
+        ["x,y.", "two lines", "z", "z"],
+    )
+    with pytest.raises(ValueError, match="row 8, column 'b'"):
+        read(content + "9;;z\n")
+
+
+@given(st.floats(-1e100, 1e100), st.sampled_from(".,"))
+def test_a_number_is_read_exactly(value, mark):
+    assert parse_number(repr(value).replace(".", mark), NumberFormat(mark)) == value
