@@ -1,0 +1,72 @@
+/* The decision rules of a fitted {{ estimator }}, written by ieml.export_c.
+ * C99, no heap, {{ n_bytes }} bytes of numeric constants. x holds {{ name }}_n_features values.
+ *
+ *   {{ name }}_predict(x)              the class's index, or -1 if x holds NaN or infinity
+ *   {{ name }}_accepts(x)              1 if a container holds x, else 0
+ *   {{ name }}_classify(x, &accepted)  both in one pass
+ *   {{ name }}_class_name(index), {{ name }}_feature_name(index)  UTF-8, or "" out of range
+ *
+ * To round exactly as Python does, compile with -ffp-contract=off and without -ffast-math.
+ */
+#ifndef {{ name }}_IEML_H
+#define {{ name }}_IEML_H
+
+#include <math.h>
+#include <stdint.h>
+
+enum { {{ name }}_n_features = {{ features | length }}, {{ name }}_n_classes = {{ classes | length }} };
+
+{% for table in tables %}
+{{ table.declaration(name) }}
+
+{% endfor %}
+{% for kind, names in (("class", classes), ("feature", features)) %}
+static inline const char *{{ name }}_{{ kind }}_name(int index)
+{
+    static const char *const names[] = {
+    {% for row in names | batch(6) %}
+        {{ row | map("string") | join(", ") }},
+    {% endfor %}
+    };
+    return index >= 0 && index < {{ names | length }} ? names[index] : "";
+}
+
+{% endfor %}
+/* Feature i as the estimator receives it. */
+static inline double {{ name }}_input(const double *x, int i)
+{
+    double value = x[i];
+{% for step in scaling %}
+    value {{ {"subtract": "-", "divide": "/", "multiply": "*", "add": "+"}[step] }}= {{ name }}_{{ step }}[i];
+{% endfor %}
+{% if clip %}
+    if (value < {{ clip[0] | number }}) value = {{ clip[0] | number }};
+    if (value > {{ clip[1] | number }}) value = {{ clip[1] | number }};
+{% endif %}
+    return value;
+}
+
+{% block rules %}{% endblock %}
+
+static inline int {{ name }}_classify(const double *x, int *accepted)
+{
+    *accepted = 0;
+    for (int i = 0; i < {{ name }}_n_features; i++)
+        if (!isfinite(x[i])) return -1;
+    return {{ name }}_decide(x, accepted);
+}
+
+static inline int {{ name }}_predict(const double *x)
+{
+    int accepted;
+    return {{ name }}_classify(x, &accepted);
+}
+
+static inline int {{ name }}_accepts(const double *x)
+{
+    int accepted;
+    {{ name }}_classify(x, &accepted);
+    return accepted;
+}
+
+#endif
