@@ -11,6 +11,7 @@ from sklearn.neural_network import MLPClassifier
 
 from ieml._studies.subjects import held_out_task
 from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers._projected import ProjectedIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
 from ieml.datasets._recordings import Recordings
 from ieml.evaluation._baselines import TunedClassifier, make_baselines, scaled
@@ -22,8 +23,7 @@ from ieml.evaluation._statistics import Estimate, mean_interval, paired_differen
 from ieml.signals._pulse import KINDS, PulseFeatures
 from ieml.signals._time_domain import TimeDomainFeatures
 
-PULSE, CENTERED = "Pulse", "Pulse, offset removed"
-STANDARD, UNLOGGED = "Time-domain", "Time-domain, no logarithm"
+PULSE, CENTERED, STANDARD = "Pulse", "Pulse, offset removed", "Time-domain"
 
 
 def as_trials(recordings: Recordings, seconds: float) -> Recordings:
@@ -130,17 +130,16 @@ def block_tasks(trials: Recordings, X: Any, n_blocks: int) -> list[Task]:
 
 
 def feature_sets(sampling_rate: float) -> dict[str, Any]:
-    """The paper's features, and three rivals with as many values."""
+    """The paper's features, and two rivals with as many values."""
     return {
         PULSE: PulseFeatures(sampling_rate),
         CENTERED: PulseFeatures(sampling_rate, remove_offset=True),
         STANDARD: TimeDomainFeatures(),
-        UNLOGGED: TimeDomainFeatures(log=False),
     }
 
 
 def methods(hidden_sizes: Sequence[int], seed: int) -> dict[str, Any]:
-    """The paper's network and its rivals, all tuned on the same folds."""
+    """The paper's network and its rivals, each tuned over whole groups of its training rows."""
     baselines = make_baselines(seed)
     flat_grid = {"depth": [2, 3], "scale": ["std", None], "criterion": ["kullback", "shannon"]}
     return {
@@ -148,6 +147,7 @@ def methods(hidden_sizes: Sequence[int], seed: int) -> dict[str, Any]:
         "SVM": baselines["SVM"],
         "LDA": baselines["LDA"],
         "Flat IEML": TunedClassifier(IEMLClassifier(), flat_grid),
+        "Projected IEML": ProjectedIEMLClassifier(seed),
     }
 
 

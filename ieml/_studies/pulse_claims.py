@@ -29,7 +29,8 @@ def pulse_claims(runs: pd.DataFrame, separation: pd.Series, dataset: str, data: 
     testable = dataset == UCI.name and subject == PAPER_SUBJECT
 
     def claim(text: str, paper: str, ours: str, rule: str, outcomes: tuple, can: bool) -> Claim:
-        return Claim(text, paper, ours, data, rule, verdict(*outcomes, testable=can))
+        reproduced, partly = outcomes
+        return Claim(text, paper, ours, data, rule, verdict(reproduced, partly, can))
 
     near = (
         "Reproduced if the mean over seeds is within 1/30, one test trial, of the paper's figure; "
@@ -60,9 +61,11 @@ def pulse_claims(runs: pd.DataFrame, separation: pd.Series, dataset: str, data: 
             testable,
         ),
         claim(
-            "Other subjects have two or three errors in 30 test trials",
+            "On average, other subjects have two to three errors in 30 test trials",
             f"{np.mean(PAPER_OTHERS):.4f}, the mean of three unnamed subjects",
-            f"{rest} over {len(others)} subjects" if len(others) else "no other subject",
+            f"{rest} over {len(others)} subjects, from {others.min():.3f} to {others.max():.3f}"
+            if len(others)
+            else "no other subject",
             near,
             _closeness(rest, float(np.mean(PAPER_OTHERS))),
             testable and len(others) >= len(PAPER_OTHERS),

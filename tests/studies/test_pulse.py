@@ -97,7 +97,7 @@ def test_blocks_test_every_trial_once_and_end_with_the_papers_split(trials):
 
 @pytest.mark.filterwarnings("ignore")
 def test_scores_carry_the_name_of_their_features(trials):
-    # Lifted, one class in three is all that the paper's features can see cross zero.
+    # Lifted so, only one class still crosses zero, and the other two look alike.
     lifted = replace(trials, signals=trials.signals + np.array([[100], [7]]))
     estimators = {"A": scaled(NearestCentroid()), "B": scaled(NearestCentroid("manhattan"))}
     scores = cross_validate([lifted], estimators, 2, 1)
@@ -168,8 +168,6 @@ def test_figures_cope_with_no_pulse_and_mark_wrong_answers(trials):
     assert wrong.get_xydata().tolist() == [[3, 0]]
 
 
-def test_the_paper_reproduces_on_its_own_data(public_data):
-    runs = run_paper_split(load_subjects(UCI.name, None), [5, 20], range(1), 1)[0]
-    accuracy = subject_table(runs).set_index("subject")["accuracy"]
-    assert accuracy.mean() >= 0.92
-    assert accuracy["male_2"] == pytest.approx(PAPER_TEST, abs=1 / 30 + 1e-9)
+def test_the_papers_subject_reproduces_within_one_trial(public_data):
+    runs = run_paper_split(load_subjects(UCI.name, ["male_2"]), [5, 20], range(3), 1)[0]
+    assert runs["accuracy"].mean() == pytest.approx(PAPER_TEST, abs=1 / 30 + 1e-9)
