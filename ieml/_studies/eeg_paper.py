@@ -65,5 +65,5 @@ def reanalysis(table: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
             np.array([best_mean(flipped) for flipped in signs * gain])
         ),
     }
-    values = pd.DataFrame(map(list, rows.values()), columns=["value", "low", "high"])
-    return values.set_axis(pd.Index(rows, name="statistic"))
+    records = [dict(zip(("value", "low", "high"), row, strict=False)) for row in rows.values()]
+    return pd.DataFrame(records, index=pd.Index(list(rows), name="statistic"))

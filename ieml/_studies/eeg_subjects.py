@@ -17,7 +17,7 @@ from ieml.datasets._recordings import Recordings
 from ieml.evaluation._jobs import run_jobs
 from ieml.signals._erd import BANDS, ERDFeatures, band_pass, samples_of
 
-_RHYTHMS = {"8–12 Hz": (8.0, 12.0), "17–25 Hz": (17.0, 25.0)}
+_MU = (8.0, 12.0)
 _BROAD = (7.0, 30.0)
 
 
@@ -85,23 +85,22 @@ def _side(channel: str) -> str:
 
 
 def time_courses(recordings: Recordings, settings: Settings) -> pd.DataFrame:
-    """ERD against time: power is averaged over trials, and only then set against its reference."""
+    """ERD at 8–12 Hz against time. Power is averaged over trials before it is divided."""
     rate, start = recordings.sampling_rate, recordings.start_time
     sides = np.array([_side(channel) for channel in recordings.channel_names])
     edges = (*settings.reference, *settings.task)
     times = np.arange(round(min(edges) * 10), round(max(edges) * 10) + 1) / 10
     samples = np.round((times - start) * rate).astype(int)
+    power = band_pass(np.asarray(recordings.signals), _MU, rate) ** 2
     parts = []
-    for rhythm, band in _RHYTHMS.items():
-        power = band_pass(np.asarray(recordings.signals), band, rate) ** 2
-        for hand in HANDS:
-            mean = power[recordings.labels == hand].mean(axis=0)
-            reference = mean[:, samples_of(settings.reference, start, rate)].mean(axis=1)
-            change = uniform_filter1d(mean, round(rate / 4))[:, samples] / reference[:, None] - 1
-            for side in np.unique(sides):
-                names = {"subject": recordings.subject, "band": rhythm, "side": side, "hand": hand}
-                erd = 100 * change[sides == side].mean(axis=0)
-                parts.append(pd.DataFrame({**names, "time": times, "erd": erd}))
+    for hand in HANDS:
+        mean = power[recordings.labels == hand].mean(axis=0)
+        reference = mean[:, samples_of(settings.reference, start, rate)].mean(axis=1)
+        change = uniform_filter1d(mean, round(rate / 4))[:, samples] / reference[:, None] - 1
+        for side in np.unique(sides):
+            names = {"subject": recordings.subject, "side": side, "hand": hand}
+            erd = 100 * change[sides == side].mean(axis=0)
+            parts.append(pd.DataFrame({**names, "time": times, "erd": erd}))
     return pd.concat(parts, ignore_index=True)
 
 

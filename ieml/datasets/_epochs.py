@@ -62,6 +62,8 @@ def cut_trials(
     checked: bool = True,
 ) -> Recordings:
     """Cut ``window`` around every onset. Each run is a group, and the last is held out."""
+    if round(window[0] * sampling_rate) == round(window[1] * sampling_rate):
+        raise ValueError(f"The window {window} holds no sample at {sampling_rate:g} Hz.")
     notes = [] if checked else [f"The files were {UNCHECKED}."]
     trials: list[NDArray] = []
     labels, groups = [], []

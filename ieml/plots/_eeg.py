@@ -30,6 +30,9 @@ _HAND_COLORS = (BLUE, VERMILION)
 _DETECTOR_LOOKS = dict(
     zip(DETECTORS, ((BLACK, "s"), (GREEN, "v"), (ORANGE, "^"), (SKY, "o")), strict=True)
 )
+# Smoothed edges would make the pictures much larger as files.
+_BAND: dict[str, Any] = {"alpha": 0.13, "lw": 0, "antialiased": False}
+_HELD_OUT = "Held-out recording"
 _LABELS = {KEPT_ACCURACY: "Accuracy on kept trials (share)", "accepted": "Test trials kept (share)"}
 
 
@@ -53,23 +56,19 @@ def plot_known_answer(counts: pd.DataFrame, chance: float) -> Figure:
 def plot_time_courses(
     courses: pd.DataFrame, reference: Sequence[float], task: Sequence[float]
 ) -> Figure:
-    """Mean ERD of each hand with its standard error over subjects, by band and hemisphere."""
-    panels = list(courses.groupby(["band", "side"], sort=False))
-    columns = courses["side"].nunique()
-    figure, axes = new_figure(len(panels), columns, height=2.6, sharex=True, sharey="row")
-    for ax, ((band, side), part) in zip(axes, panels, strict=True):
+    """Mean ERD of each hand with its standard error over subjects, by hemisphere."""
+    panels = list(courses.groupby("side"))
+    figure, axes = new_figure(len(panels), height=2.7, sharey=True)
+    for ax, (side, part) in zip(axes, panels, strict=True):
         for color, (hand, rows) in zip(_HAND_COLORS, part.groupby("hand"), strict=True):
             mean, error = rows.groupby("time")["erd"].mean(), rows.groupby("time")["erd"].sem()
-            ax.plot(mean, color=color, label=str(hand).capitalize())
-            ax.fill_between(mean.index, mean - error, mean + error, color=color, alpha=0.2, lw=0)
-        ax.axvspan(*reference, color=GREY, alpha=0.12, lw=0, label="Reference window")
-        ax.axvspan(*task, color=ORANGE, alpha=0.1, lw=0, label="Task window")
+            ax.plot(mean, color=color, lw=1.2, label=str(hand).capitalize())
+            ax.fill_between(mean.index, mean - error, mean + error, color=color, **_BAND)
+        ax.axvspan(*reference, ymax=0.04, color=GREY, lw=0, label="Reference window")
+        ax.axvspan(*task, ymax=0.04, color=GREEN, lw=0, label="Task window")
         ax.axhline(0, color=GREY, lw=0.6)
-        ax.set_title(f"{side}, {band}")
-    for ax in axes[::columns]:
-        ax.set_ylabel("Change of power (%)")
-    for ax in axes[-columns:]:
-        ax.set_xlabel("Time from the task's onset (s)")
+        ax.set(title=side, xlabel="Time from the task's onset (s)")
+    axes[0].set_ylabel("8–12 Hz change (%)")
     add_legend(figure)
     return figure
 
@@ -123,13 +122,14 @@ def _draw_mean(ax: Any, curves: pd.DataFrame, value: str, color: str, **line: An
     part = summarize(curves, ["contamination"], value).sort_values("contamination")
     percent = 100 * part["contamination"]
     ax.plot(percent, part[value], color=color, ms=3.5, **line)
-    ax.fill_between(percent, part["low"], part["high"], color=color, alpha=0.08, lw=0)
+    if line["label"] in (FOREST, _HELD_OUT):  # one band shows the noise; more would blur together
+        ax.fill_between(percent, part["low"], part["high"], color=color, **_BAND)
     ax.set_xlabel("Contamination (%)")
 
 
 def plot_contamination(curves: pd.DataFrame) -> Figure:
     """Each detector's test accuracy, and the share of test trials kept, against contamination."""
-    figure, axes = new_figure(2, height=3.4)
+    figure, axes = new_figure(2, height=3.1)
     for ax, (value, label) in zip(axes, _LABELS.items(), strict=True):
         for method, (color, marker) in _DETECTOR_LOOKS.items():
             _draw_mean(ax, only(curves, method), value, color, marker=marker, label=method)
@@ -141,12 +141,12 @@ def plot_contamination(curves: pd.DataFrame) -> Figure:
 
 def plot_optimism(curves: pd.DataFrame) -> Figure:
     """The forest's two cross-validated accuracies beside its test accuracy."""
-    figure, axes = new_figure(2, height=3.4)
+    figure, axes = new_figure(2, height=3.1)
     forest, nested = only(curves, FOREST), only(curves, NESTED)
     _draw_mean(axes[0], forest, "cv_accuracy", VERMILION, ls="--", label="Clean, then validate")
     _draw_mean(axes[0], nested, "cv_accuracy", BLUE, ls=":", label="Clean inside each fold")
     for ax, (value, label) in zip(axes, _LABELS.items(), strict=True):
-        _draw_mean(ax, forest, value, BLACK, marker="s", label="Held-out recording")
+        _draw_mean(ax, forest, value, BLACK, marker="s", label=_HELD_OUT)
         ax.set_ylabel(label)
     axes[1].set_ylim(0, 1.03)
     add_legend(figure)

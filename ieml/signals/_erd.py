@@ -1,6 +1,7 @@
 """Event-related desynchronisation and synchronisation (ERD/ERS) of EEG rhythms."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -25,9 +26,15 @@ def check_interval(name: str, value: Any) -> Interval:
     return float(low), float(high)
 
 
+@lru_cache
+def _design(order: int, band: Interval, sampling_rate: float) -> NDArray:
+    """Designing a filter takes longer than running it over a few trials."""
+    return butter(order, band, "bandpass", fs=sampling_rate, output="sos")
+
+
 def band_pass(trials: NDArray, band: Interval, sampling_rate: float, order: int = 5) -> NDArray:
     """Butterworth filter along the last axis, forwards and backwards so that nothing is delayed."""
-    sections = butter(order, band, "bandpass", fs=sampling_rate, output="sos")
+    sections = _design(order, tuple(band), sampling_rate)
     # A narrow band rings for about a second, far longer than SciPy's own padding.
     return sosfiltfilt(sections, trials, padlen=min(round(sampling_rate), trials.shape[-1] - 1))
 
