@@ -12,3 +12,18 @@ eeg_dataset: eegmmidb
   dataset: kanoga_longterm
   subjects: null
   window_seconds: 0.25
+
+02_deep_decursive:
+  subjects: null
+  full_search: true
+  n_orders: 3
+
+06_ieml_vs_baselines:
+  datasets: [uci_basic_hand, kanoga_longterm, myo_armband]
+  full_search: true
+  cache_dir: build/cache
+
+03_sparse_quantization:
+  second_dataset: uci_basic_hand
+  n_shuffles: 39
+  retune_svm: true

@@ -1,11 +1,20 @@
-"""Windows and features of biosignals shaped (trial, channel, time)."""
+"""Windows, onsets and features of biosignals shaped (trial, channel, time)."""
 
 from ieml.signals._covariance import LogCovarianceFeatures
+from ieml.signals._erd import ERDFeatures
+from ieml.signals._onsets import find_onset, resample_trial
+from ieml.signals._pulse import PulseFeatures
+from ieml.signals._sliding import SlidingWindows
 from ieml.signals._time_domain import TimeDomainFeatures
 from ieml.signals._windows import cut_windows
 
 __all__ = [
+    "ERDFeatures",
     "LogCovarianceFeatures",
+    "PulseFeatures",
+    "SlidingWindows",
     "TimeDomainFeatures",
     "cut_windows",
+    "find_onset",
+    "resample_trial",
 ]
