@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from ieml.classifiers._criterion import in_working_area, information
-from ieml.classifiers._projection import Geometry, Setting, Space, squared_distances
+from ieml.classifiers._projection import Geometry, Setting, Space, group_means, squared_distances
 
 _MOST_ROWS_A_CLASS = 512
 _EPSILON = 0.01  # λ = 2, as in the flat model
@@ -68,7 +68,10 @@ def validate(X: NDArray, codes: NDArray, folds: NDArray, settings: list[Setting]
         losses.append([_soft_errors(rows, codes[test], geometry) for geometry in geometries[-1]])
     if not tested:
         return Validation(settings[0], [])
-    gains = np.hstack(losses)[0] - np.hstack(losses)
+    # Rows of one class in one fold may share a trial, so they count as one piece of evidence.
+    cells = [np.unique(codes[test], return_inverse=True)[1] for test in tested]
+    errors = np.vstack([group_means(np.transpose(a), b) for a, b in zip(losses, cells, strict=True)]).T
+    gains = errors[0] - errors
     assured = gains.mean(axis=1) - 2 * gains.std(axis=1) / np.sqrt(gains.shape[1])
     best = int(assured.argmax())
     chosen = [of_fold[best] for of_fold in geometries]
