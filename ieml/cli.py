@@ -1,13 +1,15 @@
 """The ``ieml`` command."""
 
 import argparse
+import io
+import os
 import sys
 from collections.abc import Sequence
 
 from ieml import __version__
-from ieml._commands import fetch, reproduce
+from ieml._commands import compare, export, fetch, fit, predict, reproduce
 
-_COMMANDS = (reproduce, fetch)
+_COMMANDS = (reproduce, fetch, compare, fit, predict, export)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,7 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns
     -------
     int
-        0 on success, 1 for a failed run, 130 when interrupted. Wrong usage exits with 2.
+        0 on success, 1 for a failed run, 130 when interrupted, 141 when the output's reader has
+        gone. Wrong usage exits with 2.
     """
     parser = argparse.ArgumentParser(
         prog="ieml",
@@ -33,8 +36,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     for command in _COMMANDS:
         command.register(commands)
     arguments = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for labels that the locale lacks
     try:
         arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would flush again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except MemoryError:
+        print("ieml: error: out of memory. Use a part of the data.", file=sys.stderr)
+        return 1
     except (ValueError, OSError, RuntimeError) as error:
         print(f"ieml: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return 1

@@ -44,6 +44,9 @@ class ArrayTable(Table):
                 f"channel. It has: {shapes[:300] or 'nothing'}."
             )
         check_size(self.name, sum(array.size for array in usable.values()), MOST_VALUES, "values")
+        for name, array in usable.items():
+            if array.ndim == 1 and f"{name}_{array.size}" in wanted:
+                usable[name] = array[None]  # a matrix of one row, whose columns a model names
         n_rows = _count_rows(usable, wanted)
         fitting = {name: array for name, array in usable.items() if n_rows in array.shape}
         width = sum(array.size // n_rows for array in fitting.values())

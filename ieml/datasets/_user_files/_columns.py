@@ -20,7 +20,10 @@ _COUNTER = re.compile(
 _GROUPING = re.compile(
     rf"(trial|subject|participant|patient|session|(re)?repetition|rep|round|run|day|group){_NUMBER}"
 )
+_LABEL = re.compile(r"labels?|class|gesture|target")
+_KEEP = "--keep makes it an input"
 _ROWS_JUDGED = 100_000
+_RARELY = 0.01  # the share of samples at which a marker changes, at most
 
 
 def find_column(table: Table, name: str, option: str) -> int:
@@ -68,6 +71,11 @@ def _named(table: Table, name: str) -> int | None:
     return matches[0] if matches else None
 
 
+def is_label_name(name: str) -> bool:
+    """Tell whether a column is named as labels usually are."""
+    return _LABEL.fullmatch(name_key(name)) is not None
+
+
 def candidate_inputs(table: Table, taken: Sequence[int], kept: Sequence[int]) -> list[int]:
     """The columns of numbers that are not ``taken``, and whose names do not rule them out."""
     reasons: dict[str, list[int]] = {}
@@ -87,33 +95,44 @@ def _reason_to_skip(table: Table, j: int) -> str:
     if table.kinds[j] == "empty":
         return "no values"
     if _GROUPING.fullmatch(key):
-        return "named like a group. --group splits by a column; --keep makes it an input"
+        return f"named like a group. --group splits by a column; {_KEEP}"
     if table.kinds[j] == "text":
         return "text, not numbers"
     if _COUNTER.fullmatch(key) or (j == 0 and table.has_header and is_position_name(key)):
-        return "named like a time or an index. --keep makes it an input"
+        return f"named like a time or an index. {_KEEP}"
     return ""
 
 
 def without_counters(
-    table: Table, values: NDArray, inputs: list[int], kept: Sequence[int]
+    table: Table, values: NDArray, inputs: list[int], kept: Sequence[int], raw: bool
 ) -> list[int]:
-    """Positions within ``inputs`` of the columns whose values are not those of a clock or index."""
+    """Positions within ``inputs`` of the columns that are no clock, index or, if raw, marker."""
     used = []
     for position, j in enumerate(inputs):
         column, name = values[:_ROWS_JUDGED, position].astype(float), quote(table.names[j])
-        if j not in kept and _counts(column):
-            table.notes.append(
-                f"Left out {name}: it counts like a time or an index. --keep makes it an input."
-            )
-            continue
-        used.append(position)
         steps = np.diff(column)
-        if j not in kept and (steps >= 0).all() and (steps > 0).sum() >= 10:
-            table.notes.append(
-                f"{name} never falls, yet is used. If it is a time or an index, --ignore it."
-            )
+        rises = (steps >= 0).all() and (steps > 0).sum() >= 10
+        if j in kept:
+            used.append(position)
+        elif _counts(column) or (raw and rises):
+            table.notes.append(f"Left out {name}: it counts like a time or an index. {_KEEP}.")
+        elif (
+            raw
+            and np.count_nonzero(steps) < _RARELY * len(column)
+            and _is_marker(values[:, position])
+        ):
+            table.notes.append(f"Left out {name}: it seldom changes, like a marker. {_KEEP}.")
+        else:
+            used.append(position)
+            if rises:
+                table.notes.append(
+                    f"{name} never falls, yet is used. If it is a time or an index, --ignore it."
+                )
     return used
+
+
+def _is_marker(column: NDArray) -> bool:
+    return 0 < int(np.count_nonzero(column[1:] != column[:-1])) < _RARELY * len(column)
 
 
 def _counts(column: NDArray) -> bool:
@@ -142,7 +161,9 @@ def model_inputs(
         )
     inputs = [j for j, kind in enumerate(table.kinds) if kind == "number" and j not in ignored]
     if len(inputs) > count:
-        inputs = [j for j in inputs if not _reason_to_skip(table, j)]
+        inputs = [
+            j for j in inputs if not (_reason_to_skip(table, j) or is_label_name(table.names[j]))
+        ]
     if len(inputs) != count:
         raise ValueError(
             f"{table.name} has {len(inputs)} columns of numbers, and the model takes {count}. "

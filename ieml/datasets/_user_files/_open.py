@@ -15,7 +15,8 @@ _OTHER_FORMATS = {
     b"\x89HDF": "an HDF5 file. Save its arrays as npz, or as mat with '-v7'",
     b"PAR1": "a Parquet file. Save it as CSV",
     b"%PDF": "a PDF, not a table",
-    b"{": "JSON, not a table. A model comes before the table: ieml predict MODEL TABLE",
+    b"{\n": "JSON, not a table",
+    b'{"': "JSON, not a table",
 }
 
 

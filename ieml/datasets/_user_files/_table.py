@@ -34,6 +34,10 @@ class TextColumn(NamedTuple):
     first_rows: list[int]
 
 
+class CellError(ValueError):
+    """One cell of a file cannot be read."""
+
+
 class Table:
     """A file whose columns are known, but whose rows are not yet read."""
 
@@ -49,9 +53,9 @@ class Table:
         """Read some columns as finite numbers, shape (n_rows, n_numbers), and others as text."""
         raise NotImplementedError
 
-    def cell_error(self, row: int, column: int, problem: str) -> ValueError:
+    def cell_error(self, row: int, column: int, problem: str) -> CellError:
         """An error that says where a cell is, counting rows as an editor or a spreadsheet does."""
-        return ValueError(f"{self.name}, row {row}, column {quote(self.names[column])}: {problem}")
+        return CellError(f"{self.name}, row {row}, column {quote(self.names[column])}: {problem}")
 
 
 def tidy(text: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from ieml.datasets._user_files._cells import Block, CellTable, Request, Rows, first_rows
 from ieml.datasets._user_files._encoding import find_encoding
 from ieml.datasets._user_files._numbers import LARGEST, is_number
-from ieml.datasets._user_files._table import FileOptions, check_size
+from ieml.datasets._user_files._table import FileOptions, check_size, name_key
 
 _LONGEST_LINE = 1_000_000
 _PADDING = " \t\r\n\xa0\ufeff\x1a"  # the last is DOS's mark for the end of a file
@@ -26,7 +26,7 @@ class TextTable(CellTable):
     def __init__(self, path: Path, options: FileOptions, wanted: Sequence[str]) -> None:
         encoding, notes = find_encoding(path, options.encoding)
         self._lines = partial(_lines, path, encoding)
-        self._mark = options.delimiter or _find_delimiter(self._lines())
+        self._mark = options.delimiter or _find_delimiter(self._lines(), wanted)
         self.name, self._labview = path.name, False
         head = first_rows(path.name, self._all_rows())
         self._labview = any(_LABVIEW_END in cells[0] for _, cells in head)
@@ -138,7 +138,7 @@ def _split(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: igno
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _find_delimiter(file: Iterable[str]) -> str:
+def _find_delimiter(file: Iterable[str], wanted: Sequence[str]) -> str:
     """The delimiter that sets numbers apart, judged on lines well below any title."""
     lines: list[str] = []
     size = 0
@@ -146,6 +146,8 @@ def _find_delimiter(file: Iterable[str]) -> str:
         lines += [line] * bool(line.strip(_PADDING + ",;"))
         if len(lines) == 1000 or (size := size + len(line)) > _LONGEST_LINE:
             break
+    if len(wanted) == 1 and lines and name_key(lines[0]) == name_key(wanted[0]):
+        return ";"  # one column, so any comma is decimal
     lines = lines[-max(1, min(len(lines) // 2, 20)) :]
 
     def cells_of(delimiter: str) -> list[list[str]]:

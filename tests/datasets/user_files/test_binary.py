@@ -56,6 +56,12 @@ def test_a_bare_matrix_keeps_its_type(tmp_path):
     assert (values.dtype, values[:2].tolist(), labels[:2]) == (np.int16, [[0], [3]], ["2", "5"])
 
 
+def test_a_matrix_of_one_row_is_not_taken_for_a_column(tmp_path):
+    np.savez(tmp_path / "data.npz", X=[[1, 2, 3]])
+    table = open_table(tmp_path / "data.npz", wanted=["X_1", "X_2", "X_3"])
+    assert table.read([0, 1, 2])[0].tolist() == [[1, 2, 3]]
+
+
 def test_nan_is_named_by_row_and_column(tmp_path):
     emg = EMG.astype(np.float32)
     emg[6, 1] = np.nan

@@ -148,6 +148,14 @@ def test_a_bad_file_gets_its_cause(read, content, message):
         read(content)
 
 
+def test_a_single_column_with_decimal_commas(tmp_path):
+    (tmp_path / "one.csv").write_text("EMG\n1,5\n-2,25\n")
+    assert open_table(tmp_path / "one.csv", wanted=["emg"]).read([0])[0].tolist() == [
+        [1.5],
+        [-2.25],
+    ]
+
+
 def test_limits_on_size(read, monkeypatch):
     monkeypatch.setattr(_cells, "MOST_VALUES", 11)
     with pytest.raises(ValueError, match="limit of 11 values"):

@@ -1,0 +1,1 @@
+"""From a user's file to a comparison, a model and a header: for the commands and notebook 07."""
