@@ -48,7 +48,7 @@ def plot_pulse_histograms(trials: Recordings, channel: int = 0) -> Figure:
     features, rate = PulseFeatures(trials.sampling_rate), trials.sampling_rate
     # Widths are whole samples, so the frequencies are rate / 2, rate / 4, ...: one in mid-bin.
     edges = (np.arange(32) - 0.5).clip(0) * rate / 60
-    figure, axes = new_figure(len(classes), 3, height=2.4, sharex=True)
+    figure, axes = new_figure(len(classes), 3, height=2.2, sharex=True)
     for index, (ax, label, first) in enumerate(zip(axes, classes, firsts, strict=True)):
         frequencies, amplitudes = features.pulses(trials.signals[first][channel])
         ax.hist(frequencies, edges, weights=amplitudes, color=BLUE, label="Pulses")
@@ -59,7 +59,7 @@ def plot_pulse_histograms(trials: Recordings, channel: int = 0) -> Figure:
             title = f"{label}: {center:.0f} Hz"
         ax.set(title=title, xlabel="Pulse frequency (Hz)")
         if index % 3 == 0:
-            ax.set_ylabel(f"Summed amplitude ({trials.unit})")
+            ax.set_ylabel(f"Mass ({trials.unit})")
     add_legend(figure)
     return figure
 
@@ -69,12 +69,12 @@ def plot_feature_trends(table: pd.DataFrame, trials: Recordings, n_channels: int
     order = np.lexsort((trials.groups, trials.labels))
     held_out, position = trials.held_out[order], np.arange(len(order))
     titles = (
-        "Centre of mass (Hz)",
+        "Centre (Hz)",
         f"Mass ({trials.unit})",
         f"Moment ({trials.unit} Hz)",
         "Crossings (count)",
     )
-    figure, axes = new_figure(len(KINDS), 1, height=1.7, sharex=True)
+    figure, axes = new_figure(len(KINDS), 1, height=1.55, sharex=True)
     for ax, kind, title in zip(axes, KINDS, titles, strict=True):
         for channel, color in zip(trials.channel_names[:n_channels], PALETTE, strict=False):
             values = table[f"{channel}_{kind}"].to_numpy()[order]
