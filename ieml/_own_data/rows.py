@@ -27,6 +27,7 @@ from ieml.datasets._user_files._table import (
 )
 
 MOST_CLASSES = 200
+_MACHINE_FLOAT = re.compile(r"-?\d+[.,](\d{4,}|\d+[eE][+-]\d+)")
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ def read_rows(
     used = without_counters(table, values, inputs, kept, raw)
     _require_inputs(table, used)
 
+    labels = labels._replace(names=_without_float_digits(labels.names))
     classes = _classes(table, texts[0], labels, roles.drop_classes)
     runs = _find_runs(labels, groups[0] if groups else None, classes)
     if groups and "" in groups[0].names and groups[0].names.index("") in runs.groups:
@@ -107,6 +109,15 @@ def _require_inputs(table: Table, inputs: list[int]) -> None:
         advice = "If a text file was misread, give --delimiter or --header."
         problem = f"{table.name} has no column of numbers to learn from."
         raise ValueError(" ".join([problem, *table.notes, advice]))
+
+
+def _without_float_digits(names: list[str]) -> list[str]:
+    """Restore class numbers that LabVIEW or NumPy wrote as 2,000000 or 2.000e+00."""
+    if not all(_MACHINE_FLOAT.fullmatch(name) for name in names):
+        return names
+    values = [float(name.replace(",", ".")) for name in names]
+    whole = all(value.is_integer() for value in values) and len(set(values)) == len(values)
+    return [str(int(value)) for value in values] if whole else names
 
 
 def _classes(table: Table, j: int, labels: TextColumn, drop: Sequence[str]) -> dict[int, str]:

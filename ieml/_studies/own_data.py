@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ieml._own_data.examples import Examples, load_examples
+from ieml._own_data.predictions import inert
 from ieml._own_data.rows import Roles
 from ieml._own_data.windows import Windowing
 from ieml.datasets._sample import SAMPLE
@@ -70,6 +71,12 @@ def read_own_file(
 def _likely_label(file: Path, options: FileOptions) -> str:
     names = open_table(file, options).names
     return next((n for n in names if is_label_name(n)), names[-1])
+
+
+def class_counts(examples: Examples) -> pd.DataFrame:
+    """The table of classes, safe to keep as a CSV that a spreadsheet will open."""
+    table = examples.class_table()
+    return table.assign(**{"class": table["class"].map(inert)})
 
 
 def model_folder(output_dir: str | None, source: str | Path | None) -> tuple[Path, str]:

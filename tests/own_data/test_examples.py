@@ -54,6 +54,16 @@ def test_doubtful_columns_and_labels_are_pointed_out(tmp_path):
     assert "'rest', 'Rest' look alike" in notes
 
 
+def test_class_numbers_written_as_floats_are_whole_again(tmp_path):
+    np.savetxt(tmp_path / "data.txt", feature_table(classes=(2, 5, 10)).drop(columns="trial"))
+    assert set(load_examples(tmp_path / "data.txt", Roles("last")).y) == {"2", "5", "10"}
+
+
+def test_a_class_named_last_is_no_header(tmp_path):
+    path = saved(feature_table(classes=("next", "last")).drop(columns="trial"), tmp_path)
+    assert len(load_examples(path, Roles("last")).y) == 40
+
+
 def test_ignore_takes_lists_and_patterns(tmp_path):
     path = saved(feature_table().rename(columns={"e": "acc_1", "f": "acc_2"}), tmp_path)
     assert load_examples(path, Roles("gesture", ignore=["A,2", "acc*"])).feature_names == ["c", "d"]

@@ -4,13 +4,17 @@ from ieml._studies.own_data import model_folder, read_own_file
 from ieml.compendium._notebooks import find_notebooks
 from ieml.compendium._runner import run_notebook
 from ieml.deploy._model_file import load_model
-from tests.own_data.files import CLASSES, feature_table, saved
+from tests.own_data.files import feature_table, saved
 
 
 def test_a_path_alone_gives_the_comparison_a_model_and_a_header(tmp_path):
-    path = saved(feature_table(rounds=2).drop(columns="trial"), tmp_path, sep=";", decimal=",")
+    classes = ["01", "=1+1", "кулак"]
+    path = saved(
+        feature_table(2, classes=classes).drop(columns="trial"), tmp_path, sep=";", decimal=","
+    )
     folder = run_notebook(find_notebooks(["07"])[0], tmp_path / "out", {"path": str(path)})
-    assert load_model(folder / "model/model.json").classes_.tolist() == list(CLASSES)
+    assert load_model(folder / "model/model.json").classes_.tolist() == classes
+    assert "\n'=1+1," in (folder / "tables/classes.csv").read_text("utf-8")
     assert "model_predict" in (folder / "model/model.h").read_text()
     assert "SVM" in (folder / "tables/summary.csv").read_text()
 

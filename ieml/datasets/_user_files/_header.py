@@ -97,8 +97,8 @@ def _has_row_names(rows: list[list[str]]) -> bool:
 def _named_header(cells: list[list[str]], wanted: Sequence[str]) -> int | None:
     """The fullest row that has all the wanted names."""
     keys = set(map(name_key, wanted))
-    if len(keys) < 3:  # a lone number is a column's position, and may be any row's value
-        keys = {key for key in keys if not is_number(key)}
+    if len(keys) < 3:  # a column's position is no name, and may be any row's value
+        keys = {key for key in keys - {"first", "last"} if not is_number(key)}
     if not keys:
         return None
     found = [
