@@ -9,6 +9,7 @@ from ieml.classifiers._projected import ProjectedIEMLClassifier
 from ieml.classifiers._sparse import SparseIEMLClassifier
 
 if TYPE_CHECKING:
+    from ieml.classifiers._outlier_filter import OutlierFilterClassifier
     from ieml.deploy._c_export import export_c
     from ieml.deploy._model_file import load_model, save_model
 
@@ -17,6 +18,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DecursiveIEMLClassifier",
     "IEMLClassifier",
+    "OutlierFilterClassifier",
     "ProjectedIEMLClassifier",
     "SparseIEMLClassifier",
     "export_c",
@@ -27,6 +29,7 @@ __all__ = [
 # These load on first use, so that `import ieml` costs little more than scikit-learn does.
 _SUBPACKAGES = ("datasets", "evaluation", "signals")
 _HOMES = {
+    "OutlierFilterClassifier": "ieml.classifiers._outlier_filter",
     "export_c": "ieml.deploy._c_export",
     "load_model": "ieml.deploy._model_file",
     "save_model": "ieml.deploy._model_file",

@@ -19,6 +19,12 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
     """
 
     classes_: NDArray
+    criteria_: NDArray
+
+    @property
+    def inseparable_(self) -> NDArray:
+        """The labels of the classes without a working area, whose criterion is 0."""
+        return self.classes_[self.criteria_ == 0]
 
     def _compile(self) -> None:
         raise NotImplementedError

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from numbers import Real
 from typing import Any, Self
 
@@ -20,8 +19,6 @@ from ieml.classifiers._tree_rules import RULES, TreeRules
 _OWN_CANDIDATES = 30
 # These rules weigh one stratum's distances against another's, which needs fields of like width.
 _RULES_ACROSS_FIELDS = ("smallest-radius", "min-membership")
-# Shares of all training bits that the candidates of a band set.
-_BANDS = [np.linspace(middle - 0.04, middle + 0.04, 5) for middle in (0.575, 0.65, 0.5)]
 
 
 @dataclass
@@ -83,7 +80,8 @@ class DecursiveIEMLClassifier(ContainerClassifier):
     series : array-like of shape (n_classes,), default=None
         The order of the classes. None derives it from a flat fit around ``start_class``.
     start_class : label, default=None
-        Where the derived series starts. None takes the first class.
+        Where the derived series starts. None takes the first class, except that the search for a
+        shared band (see ``deltas``) tries each.
     threshold : float, default=1.0
         The mean criterion from which a stratum needs no depth 3.
     deltas : "auto", int or array-like of shape (n_deltas,), default="auto"
@@ -106,7 +104,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
     radii_, criteria_ : ndarray of shape (n_classes,)
         Of each class's smallest container.
     inseparable_ : ndarray
-        The labels whose smallest container has no working area.
+        The labels that have no working area in some stratum.
 
     Notes
     -----
@@ -159,28 +157,28 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         if not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
             raise ValueError(f"threshold must be between 0 and 1, got {self.threshold!r}.")
         automatic = isinstance(self.deltas, str) and self.deltas == "auto"
-        deltas = _OWN_CANDIDATES if automatic else self.deltas
+        deltas: Any = _OWN_CANDIDATES if automatic else self.deltas
         self._flat(deltas).set_params(depth=self.depth)._check_parameters()
         rows, codes = self._check_training(X, y)
         training = _Training(
             rows if rows is not X and rows.flags.owndata else rows.copy(), codes, self.classes_
         )
 
+        series = self._given_series()
+        starts = list(range(len(self.classes_)))
+        if self.start_class is not None:
+            starts = [self._class_index(self.start_class, "start_class")]
+
         with _threads(self.n_jobs) as each:
             if automatic and self.rule in _RULES_ACROSS_FIELDS:
+                from ieml.classifiers._survey import choose_tree
+
                 problem = self._flat(deltas)._problem(training.rows, training.members)
-                nominal = problem.mean(self._start())
-                bands = [problem.deltas_setting(nominal, shares) for shares in _BANDS]
-            else:
-                bands = [deltas]
-            series = list(each(lambda band: self._series(training, band), bands))
-            trees = self._train(training, list(zip(series, bands, strict=True)), {}, each)
-            best = 0
-            if len(trees) > 1:
-                best = int(np.argmax(list(each(partial(self._hits, training), series, trees))))
-            self._deepen(training, trees[best], each)
-        self.deltas_ = np.asarray(bands[best])
-        return self._adopt(training, series[best], trees[best])
+                series, deltas = choose_tree(problem, starts, series, each)
+            elif series is None:
+                series = variation_series(self._centers(training, deltas, starts[0]), starts[0])
+            self.deltas_ = np.asarray(deltas)
+            return self._grow(training, series, {}, each)
 
     def add_class(self, X: ArrayLike, label: Any) -> Self:
         """Put a new class into the series, and train only the strata that hold it.
@@ -206,88 +204,58 @@ class DecursiveIEMLClassifier(ContainerClassifier):
             np.concatenate([codes, np.full(len(added), new)]),
             classes,
         )
-        deltas = self.deltas_.tolist()
         series = np.searchsorted(classes, self.series_).tolist()
-        centers = self._centers(training, deltas, series[0])
+        centers = self._centers(training, self.deltas_.tolist(), series[0])
         series.insert(cheapest_position(centers[series], centers[new]), new)
         trained = {frozenset(stratum.classes): stratum.model for stratum in self.strata_}
         with _threads(self.n_jobs) as each:
-            [strata] = self._train(training, [(series, deltas)], trained, each)
-            self._deepen(training, [s for s in strata if label in s.classes], each)
-        return self._adopt(training, series, strata)
+            return self._grow(training, series, trained, each)
 
     @property
     def inseparable_(self) -> NDArray:
-        return self.classes_[self.criteria_ == 0]
+        lacking = [label for stratum in self.strata_ for label in stratum.model.inseparable_]
+        return self.classes_[np.isin(self.classes_, lacking)]
 
     def _flat(self, deltas: Any, base_class: Any = None) -> IEMLClassifier:
         shared = ("criterion", "scale", "rho", "smoothing", "max_passes")
         return IEMLClassifier(deltas, base_class, **{name: getattr(self, name) for name in shared})
 
-    def _start(self) -> int:
-        if self.start_class is None:
-            return 0
-        return self._class_index(self.start_class, "start_class")
-
     def _centers(self, training: _Training, deltas: Any, base: int) -> NDArray:
         flat = self._flat(deltas, training.classes[base])
         return flat._learn(training.rows, training.members, training.classes).centers_
 
-    def _series(self, training: _Training, deltas: Any) -> list[int]:
+    def _given_series(self) -> list[int] | None:
         if self.series is None:
-            return variation_series(self._centers(training, deltas, self._start()), self._start())
+            return None
         given = np.asarray(self.series, dtype=object).ravel()
         series = [self._class_index(label, "The series entry") for label in given]
         if sorted(series) != list(range(len(self.classes_))):
             raise ValueError(f"series must name each of {self.classes_.tolist()} once.")
         return series
 
-    def _train(
+    def _grow(
         self,
         training: _Training,
-        plans: list[tuple[list[int], Any]],
+        series: list[int],
         trained: dict[frozenset, IEMLClassifier],
         each: Callable,
-    ) -> list[list[Stratum]]:
-        """Build the strata of each (series, δ) at depth 2, reusing the models in ``trained``."""
+    ) -> Self:
+        """Build the strata of a series, reusing the models in ``trained``."""
 
-        def build(deltas: Any, place: tuple[int, tuple[int, int]]) -> Stratum:
+        def build(place: tuple[int, tuple[int, int]]) -> Stratum:
             tier, pair = place
             first, second = training.classes[list(pair)].tolist()
             model = trained.get(frozenset((first, second)))
             if model is None:
                 members = [training.members[c] for c in sorted(pair)]
-                model = self._flat(deltas)._learn(
-                    training.rows, members, training.classes[sorted(pair)]
-                )
+                model = self._flat(self.deltas_.tolist())
+                model._learn(training.rows, members, training.classes[sorted(pair)])
+                if self.depth == 3 and model.step_criteria_[0] < self.threshold:
+                    model._deepen(model._problem(training.rows, members))
             return Stratum((first, second), tier, model)
 
-        all_pairs = self.rule == "all-pairs"
-        started = [each(partial(build, d), tree(series, all_pairs)) for series, d in plans]
-        return [list(strata) for strata in started]
-
-    def _hits(self, training: _Training, series: list[int], strata: list[Stratum]) -> int:
-        models = [stratum.model for stratum in strata]
-        rules = TreeRules(self.rule, training.classes, training.classes[series], models)
-        return int((rules.decide(training.rows)[1] == training.codes).sum())
-
-    def _deepen(self, training: _Training, strata: list[Stratum], each: Callable) -> None:
-        def deepen(model: IEMLClassifier) -> None:
-            members = [
-                training.members[c] for c in np.searchsorted(training.classes, model.classes_)
-            ]
-            model._deepen(model._problem(training.rows, members))
-
-        if self.depth == 3:
-            low = [s.model for s in strata if s.model.step_criteria_[0] < self.threshold]
-            list(each(deepen, low))
-
-    def _adopt(self, training: _Training, series: list[int], strata: list[Stratum]) -> Self:
-        self.classes_, self.series_, self.strata_ = (
-            training.classes,
-            training.classes[series],
-            strata,
-        )
+        self.strata_ = list(each(build, tree(series, all_pairs=self.rule == "all-pairs")))
+        self.classes_, self.series_ = training.classes, training.classes[series]
         self._training_rows, self._training_codes = training.rows, training.codes
         self._compile()
         return self

@@ -147,10 +147,6 @@ class IEMLClassifier(ContainerClassifier):
             }
         )
 
-    @property
-    def inseparable_(self) -> NDArray:
-        return self.classes_[self.criteria_ == 0]
-
     def _check_parameters(self) -> None:
         check_option("depth", self.depth, (2, 3))
         check_option("criterion", self.criterion, CRITERIA)
@@ -213,6 +209,8 @@ class IEMLClassifier(ContainerClassifier):
 
     def _deepen(self, problem: "Problem") -> Self:
         """Take a model at depth 2 on to depth 3."""
+        from ieml.classifiers._search import tightness
+
         self.depth = 3
         if self.step_criteria_[0] < 1:
             deltas, self.step_criteria_ = problem.tune(
@@ -220,7 +218,7 @@ class IEMLClassifier(ContainerClassifier):
                 self.deltas_,
                 self.delta_,
                 criterion=self.step_criteria_[0],
-                tightness=np.mean(self.radii_ / np.maximum(self.neighbor_distances_, 1)),
+                ratio=float(tightness(self.radii_, self.neighbor_distances_)),
                 max_passes=self.max_passes,
             )
             self._settle(problem, deltas)
@@ -229,14 +227,13 @@ class IEMLClassifier(ContainerClassifier):
     def _settle(self, problem: "Problem", deltas: float | NDArray) -> None:
         """Fix the tolerances, and fit the containers under them."""
         self.tolerances_ = deltas * problem.scale
-        found = problem.containers(self.nominal_, self.tolerances_, np.ones(1))
-        self.centers_ = unpack(found.centers[0], self.n_features_in_)
+        bits, centers = problem.encode(self.nominal_, self.tolerances_, np.ones(1))
+        found = problem.enclose(bits, centers)
+        self.centers_ = unpack(centers[:, 0], self.n_features_in_)
         self.radii_, self.criteria_ = found.radii[0], found.criteria[0]
         self.neighbors_, self.neighbor_distances_ = found.neighbors[0], found.gaps[0]
         self.class_counts_ = np.diff(problem.starts)
         self.radius_counts_ = found.inside[:, :, : found.gaps.max()].copy()
-        for counts, gap in zip(self.radius_counts_, self.neighbor_distances_, strict=True):
-            counts[:, gap:] = 0
         self._compile()
 
     def _compile(self) -> None:

@@ -73,6 +73,14 @@ def _last_word(x: NDArray, nominal: NDArray, scale: NDArray, delta: float, at: i
     return word
 
 
+@_inline
+def _distance(first: NDArray, second: NDArray) -> int:
+    total = 0
+    for w in range(len(first)):
+        total += _popcount(first[w] ^ second[w])
+    return total
+
+
 @kernel
 def mean_of_rows(X: NDArray, rows: NDArray) -> NDArray:
     """``X[rows].mean(axis=0)`` without the copy."""
@@ -136,15 +144,12 @@ def majority(bits: NDArray, starts: NDArray, quorum: NDArray) -> NDArray:
 
 
 @kernel
-def hamming(bits: NDArray, centers: NDArray) -> NDArray:
-    """Distance from every packed row to every packed centre, as (row, centre)."""
-    distances = np.empty((len(bits), len(centers)), np.int64)
+def row_distances(bits: NDArray, centers: NDArray, classes: NDArray, deltas: NDArray) -> NDArray:
+    """Distance of every row from the centre of ``classes[j]`` under ``deltas[j]``, as (j, row)."""
+    distances = np.empty((len(classes), len(bits)), np.int32)
     for r in range(len(bits)):
-        for c in range(len(centers)):
-            total = 0
-            for w in range(bits.shape[1]):
-                total += _popcount(bits[r, w] ^ centers[c, w])
-            distances[r, c] = total
+        for j in range(len(classes)):
+            distances[j, r] = _distance(bits[r, deltas[j]], centers[classes[j], deltas[j]])
     return distances
 
 
@@ -170,10 +175,7 @@ def container_distances(
             for c in range(len(centers)):
                 if fields[c] == f:
                     for r in range(size):
-                        total = 0
-                        for w in range(n_words):
-                            total += _popcount(bits[r, w] ^ centers[c, w])
-                        distances[first + r, c] = total
+                        distances[first + r, c] = _distance(bits[r], centers[c])
     return distances
 
 
@@ -203,14 +205,20 @@ def _rank(own: int, n_own: int, other: int, n_other: int) -> int:
 
 @kernel
 def fit_containers(
-    bits: NDArray, centers: NDArray, starts: NDArray, n_features: int, shannon: bool, eps: float
+    bits: NDArray,
+    centers: NDArray,
+    starts: NDArray,
+    classes: NDArray,
+    n_features: int,
+    shannon: bool,
+    eps: float,
 ) -> tuple[NDArray, NDArray, NDArray, NDArray, NDArray]:
-    """Find each class's neighbour and radius under every δ.
+    """Find the neighbour among ``classes``, and the radius, of each of them under every δ.
 
     Returns criteria, radii, neighbours and distances to them, each as (δ, class), and for the
     last δ the rows within each radius, as (class, own or neighbour's, radius).
     """
-    n_classes, n_deltas, n_words = centers.shape
+    n_classes, n_deltas = len(classes), centers.shape[1]
     criteria = np.zeros((n_deltas, n_classes))
     radii = np.ones((n_deltas, n_classes), np.int64)
     neighbors = np.zeros((n_deltas, n_classes), np.int64)
@@ -218,33 +226,38 @@ def fit_containers(
     inside = np.zeros((n_classes, 2, n_features + 1), np.int64)
     for k in range(n_deltas):
         for c in range(n_classes):
+            center = centers[classes[c], k]
             gap, q = n_features + 1, 0
             for candidate in range(n_classes):
-                total = 0
-                for w in range(n_words):
-                    total += _popcount(centers[c, k, w] ^ centers[candidate, k, w])
-                if candidate != c and total < gap:
-                    gap, q = total, candidate
+                apart = _distance(center, centers[classes[candidate], k])
+                if candidate != c and apart < gap:
+                    gap, q = apart, candidate
             neighbors[k, c], gaps[k, c] = q, gap
 
+            nearest_own = gap
             for side in range(2):
-                owner = q if side else c
+                owner = classes[q if side else c]
                 counts = inside[c, side]
-                for d in range(n_features + 1):
-                    counts[d] = 0
-                for r in range(starts[owner], starts[owner + 1]):
-                    total = 0
-                    for w in range(n_words):
-                        total += _popcount(bits[r, k, w] ^ centers[c, k, w])
-                    counts[total] += 1
-                running = 0
                 for d in range(gap):
+                    counts[d] = 0
+                nearest = gap
+                for r in range(starts[owner], starts[owner + 1]):
+                    d = _distance(bits[r, k], center)
+                    if d < gap:
+                        counts[d] += 1
+                        nearest = min(nearest, d)
+                running = 0
+                for d in range(np.uint64(nearest), np.uint64(gap)):
                     running += counts[d]
                     counts[d] = running
+                if side == 0:
+                    nearest_own = nearest
 
-            n_own, n_other = starts[c + 1] - starts[c], starts[q + 1] - starts[q]
-            best, radius = _NO_SCORE, 1
-            for d in range(1, gap):
+            n_own = starts[classes[c] + 1] - starts[classes[c]]
+            n_other = starts[classes[q] + 1] - starts[classes[q]]
+            # J rises only where a row of the class enters, so up to there radius 1 is the best.
+            best, radius = _rank(inside[c, 0, 1], n_own, inside[c, 1, 1], n_other), 1
+            for d in range(max(nearest_own, 2), gap):
                 rank = _rank(inside[c, 0, d], n_own, inside[c, 1, d], n_other)
                 if rank > best:
                     best, radius = rank, d

@@ -17,17 +17,11 @@ _QUANTILE_SAMPLE = 4096
 class Containers(NamedTuple):
     """Containers under several δ. The first axis is δ, but `inside` is for the last δ alone."""
 
-    centers: NDArray
     criteria: NDArray
     radii: NDArray
     neighbors: NDArray
     gaps: NDArray
     inside: NDArray
-
-    @property
-    def tightness(self) -> NDArray:
-        """Mean of radius / distance to the neighbour, which breaks ties."""
-        return (self.radii / np.maximum(self.gaps, 1)).mean(axis=1)
 
 
 class Sweep(NamedTuple):
@@ -40,10 +34,15 @@ class Sweep(NamedTuple):
     working: NDArray
 
 
-def best_index(criteria: NDArray, tightness: NDArray) -> int:
-    """Largest criterion; on a tie the tightest containers; then the first."""
-    tied = np.where(criteria >= criteria.max() - _kernels.TIE, tightness, np.inf)
-    return int(np.argmax(tied <= tied.min() + _kernels.TIE))
+def tightness(radii: NDArray, gaps: NDArray) -> NDArray:
+    """Mean over classes, the last axis, of radius / distance to the neighbour."""
+    return (radii / np.maximum(gaps, 1)).mean(axis=-1)
+
+
+def best_index(criteria: NDArray, ratios: NDArray) -> Any:
+    """Along the last axis: the largest criterion; then the least `tightness`; then the first."""
+    tied = np.where(criteria >= criteria.max(axis=-1, keepdims=True) - _kernels.TIE, ratios, np.inf)
+    return (tied <= tied.min(axis=-1, keepdims=True) + _kernels.TIE).argmax(axis=-1)
 
 
 @dataclass
@@ -81,30 +80,37 @@ class Problem:
             raise ValueError("X holds values too large to average; rescale it.")
         return nominal
 
-    def containers(self, nominal: NDArray, scale: NDArray, deltas: NDArray) -> Containers:
-        """Fit the containers under each field ``nominal ± delta * scale``."""
+    def encode(self, nominal: NDArray, scale: NDArray, deltas: NDArray) -> tuple[NDArray, NDArray]:
+        """Bits (row, δ, word) and centres (class, δ, word) under ``nominal ± delta * scale``."""
         bits = _kernels.pack_bits(self.X, self.rows, nominal, scale, deltas)
         centers = _kernels.majority(bits.reshape(len(bits), -1), self.starts, self.quorum)
-        centers = centers.reshape(-1, *bits.shape[1:])
+        return bits, centers.reshape(-1, *bits.shape[1:])
+
+    def enclose(
+        self, bits: NDArray, centers: NDArray, classes: NDArray | None = None
+    ) -> Containers:
+        """Fit the containers of all classes, or of some as if the others were absent."""
+        classes = np.arange(len(centers)) if classes is None else classes
         found = _kernels.fit_containers(
-            bits, centers, self.starts, len(nominal), self.shannon, self.epsilon
+            bits, centers, self.starts, classes, self.X.shape[1], self.shannon, self.epsilon
         )
-        return Containers(centers.swapaxes(0, 1), *found)
+        return Containers(*found)
 
     def sweep(self, base: int, candidates: Any) -> Sweep:
         """Depth 2: score a count or a list of δ around the mean of class ``base``."""
         nominal = self.mean(base)
         if np.ndim(candidates) == 0:
-            deltas = self.deltas_setting(nominal, np.arange(1, candidates + 1) / (candidates + 1))
+            shares = np.arange(1, candidates + 1) / (candidates + 1)
+            deltas = np.unique(self.deltas_setting(nominal, shares))
         else:
             deltas = np.array(candidates, dtype=np.float64)
         parts = [
-            self.containers(nominal, self.scale, deltas[first : first + _DELTAS_AT_ONCE])
+            self.enclose(*self.encode(nominal, self.scale, deltas[first : first + _DELTAS_AT_ONCE]))
             for first in range(0, len(deltas), _DELTAS_AT_ONCE)
         ]
         criteria = np.concatenate([part.criteria for part in parts])
-        tightness = np.concatenate([part.tightness for part in parts])
-        return Sweep(nominal, deltas, criteria.mean(axis=1), tightness, criteria.min(axis=1) > 0)
+        ratios = np.concatenate([tightness(part.radii, part.gaps) for part in parts])
+        return Sweep(nominal, deltas, criteria.mean(axis=1), ratios, criteria.min(axis=1) > 0)
 
     def tune(
         self,
@@ -112,7 +118,7 @@ class Problem:
         candidates: NDArray,
         start: float,
         criterion: float,
-        tightness: float,
+        ratio: float,
         max_passes: int,
     ) -> tuple[NDArray, NDArray]:
         """Depth 3, from a common δ and its scores: each feature's δ, and each step's criterion."""
@@ -128,20 +134,20 @@ class Problem:
             self.shannon,
             self.epsilon,
             criterion,
-            tightness,
+            ratio,
             max_passes,
         )
         return deltas[choice], history
 
     def deltas_setting(self, nominal: NDArray, shares: NDArray) -> NDArray:
-        """The distinct δ that set about these shares of the bits, whatever the data's unit."""
+        """The δ that set about these shares of the bits, whatever the data's unit."""
         row, column = _sample_cells(len(self.rows), len(nominal))
         deviations = np.abs(self.X[self.rows[row], column] - nominal[column]) / self.scale[column]
         deviations.sort()
         below = (shares * (len(deviations) - 1)).astype(np.int64)
         # Halfway to the next value, so that no training value sits on a field's edge.
         above = np.searchsorted(deviations, deviations[below], side="right")
-        return np.unique(deviations[below] / 2 + deviations.take(above, mode="clip") / 2)
+        return deviations[below] / 2 + deviations.take(above, mode="clip") / 2
 
 
 @lru_cache(maxsize=16)
