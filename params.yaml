@@ -27,3 +27,10 @@ eeg_dataset: eegmmidb
   second_dataset: uci_basic_hand
   n_shuffles: 39
   retune_svm: true
+
+04_pulse_features_network:
+  dataset: uci_basic_hand
+  subjects: null
+  hidden_sizes: [5, 20]
+  n_seeds: 10
+  n_blocks: 6

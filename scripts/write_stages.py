@@ -13,6 +13,7 @@ from ieml.compendium._notebooks import declared_parameters, find_notebooks
 
 ROOT = Path(__file__).parents[1]
 _HEADER = "# Written by `python -m scripts.write_stages`, which `make figures` runs.\n"
+_OWN_FOLDERS = {"04_pulse_features_network": ["workflow"], "07_your_own_data": ["model"]}
 _RUNNER = "from ieml.compendium._runner import run_notebook"
 
 
@@ -63,6 +64,7 @@ def _stage(notebook: Path, settings: dict[str, Any]) -> dict[str, Any]:
     outputs = ["figures", "tables", "about.json", notebook.name]
     if any(".claims(" in source for source in code):
         outputs.append("claims.csv")
+    outputs += _OWN_FOLDERS.get(stem, [])
     return {
         "cmd": f"ieml reproduce {stem} --params params.yaml --out results --no-report",
         "deps": [

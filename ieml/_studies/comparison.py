@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.covariance import LedoitWolf
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.pipeline import Pipeline, make_union
-from sklearn.preprocessing import StandardScaler
+from sklearn.neighbors import NearestCentroid
+from sklearn.pipeline import make_union
 
 from ieml._studies.baselines import baselines
 from ieml._studies.subjects import held_out_task
@@ -98,10 +97,10 @@ def all_methods(seed: int, full_search: bool) -> dict[str, Any]:
 
 def ablation_methods(seed: int) -> dict[str, Any]:
     """The steps between the flat and the projected model that `all_methods` lacks."""
-    lda = LinearDiscriminantAnalysis(solver="eigen", shrinkage="auto")
-    on_axes = Pipeline([("scaler", StandardScaler()), ("lda", lda), ("model", IEMLClassifier())])
+    # With ever more nested tolerances on an axis, the majority bits tend to the median, and
+    # Hamming distance to Manhattan distance.
     return {
-        "Flat IEML, on LDA's axes": TunedClassifier(on_axes, {"model__depth": [2, 3]}),
+        "Flat IEML, nested tolerances": scaled(NearestCentroid(metric="manhattan")),
         "Projected IEML, one container": ProjectedIEMLClassifier(seed, containers=1),
         "Projected IEML, without bits": WithoutBits(seed),
     }

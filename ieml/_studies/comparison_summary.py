@@ -8,7 +8,7 @@ from ieml.datasets._uci import UCI
 
 ABLATION = [
     "Flat IEML",
-    "Flat IEML, on LDA's axes",
+    "Flat IEML, nested tolerances",
     "LDA",
     "Projected IEML, one container",
     PROJECTED,
@@ -66,12 +66,13 @@ def goals(scores: pd.DataFrame, unknown: pd.DataFrame, richer: pd.DataFrame) -> 
 
 def ablation_text(ablation: pd.DataFrame) -> str:
     """How the gain divides between the projection and the containers."""
-    flat, _, lda, one, full, euclidean = 100 * by_dataset(ablation, "accuracy")["Mean"][ABLATION]
+    flat, nested, lda, one, full, plain = 100 * by_dataset(ablation, "accuracy")["Mean"][ABLATION]
     return (
-        f"From the flat to the projected model, mean accuracy changes by {full - flat:+.1f} points. "
-        f"LDA alone gives {lda - flat:+.1f} of them, and the projected model with one container a "
-        f"class {one - flat:+.1f}. Further containers add {full - one:+.1f}. Hamming distance on bits, "
-        f"in place of Euclidean distance to the same centres, adds {full - euclidean:+.1f}."
+        f"From the flat to the projected model, mean accuracy changes by {full - flat:+.1f} "
+        f"points. Nested tolerances on the original axes give {nested - flat:+.1f}, and **LDA "
+        f"alone gives {lda - flat:+.1f}**. The projected model with one container a class gives "
+        f"{one - flat:+.1f}, and **further containers add {full - one:+.1f}**. Hamming distance "
+        f"on bits, in place of Euclidean distance to the same centres, adds {full - plain:+.1f}."
     )
 
 
@@ -87,14 +88,16 @@ def advice(scores: pd.DataFrame, unknown: pd.DataFrame, paired: pd.DataFrame) ->
     tests = paired[paired["against"].isin(BASELINES)]
     clear = tests[tests["p_holm"] < 0.05]
     slipped = by_dataset(unknown, "unknown_accepted").loc[PROJECTED, "Mean"]
+    wins, losses = (clear["difference"] > 0).sum(), (clear["difference"] < 0).sum()
     return (
         f"- **For accuracy alone,** projected IEML scores {accuracy[PROJECTED]:.1f}% and the best "
-        f"baseline, {best}, {accuracy[best]:.1f}%. Of {len(tests)} corrected tests against the baselines, "
-        f"{(clear['difference'] > 0).sum()} favour IEML and {(clear['difference'] < 0).sum()} a baseline.\n"
-        f"- **To notice a gesture that was never trained,** its AUROC is {auroc[PROJECTED]:.2f}, against "
-        f"{auroc[BASELINES].max():.2f} for the best baseline's probabilities and {auroc[MAHALANOBIS]:.2f} "
-        f"for Mahalanobis distance. Its own radii still accept {slipped:.0%} of such rows, so set a "
-        "stricter threshold on `score_samples` where a false movement is costly.\n"
-        f"- **For the smallest model,** it takes {size[PROJECTED]:.0f} KB and LDA {size['LDA']:.1f} KB.\n"
-        f"- **The papers' variants** score {papers.min():.0f}% to {papers.max():.0f}% on these features."
+        f"baseline, {best}, {accuracy[best]:.1f}%. Of {len(tests)} corrected tests against the "
+        f"baselines, {wins} favour IEML and {losses} a baseline.\n"
+        f"- **To notice a gesture that was never trained,** its AUROC is {auroc[PROJECTED]:.2f}, "
+        f"against {auroc[BASELINES].max():.2f} for the best baseline's probabilities and "
+        f"{auroc[MAHALANOBIS]:.2f} for Mahalanobis distance. Its own radii still accept "
+        f"{slipped:.0%} of such rows, so set a stricter threshold on `score_samples` where a "
+        "false movement is costly.\n"
+        f"- **For size,** it takes {size[PROJECTED]:.0f} KB, and LDA {size['LDA']:.1f} KB.\n"
+        f"- **The papers' variants** score {papers.min():.0f}% to {papers.max():.0f}% here."
     )

@@ -128,7 +128,7 @@ def class_count_scores(estimator: Any, task: Task, seed: int, n_orders: int) -> 
 
 
 def _training_comparisons(model: IEMLClassifier) -> int:
-    """Comparisons of a value with a tolerance, in the sweeps of depth 2 and the steps of depth 3."""
+    """Comparisons of a value with a tolerance, at depth 2 and in the steps of depth 3."""
     features_visited = (
         model.n_features_in_ * len(model.base_criteria_) + len(model.step_criteria_) - 1
     )

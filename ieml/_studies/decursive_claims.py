@@ -19,18 +19,22 @@ def depth_claims(depths: pd.DataFrame, data: str) -> list[Claim]:
         Claim(
             "Depth 3 raises the criterion greatly",
             "A large rise in three strata; no number",
-            f"{gain:+.2f} in the strata that needed it; {mean_interval(band['gain']):+.2f} within a shared band",
+            f"{gain:+.2f} in the strata that needed it; {mean_interval(band['gain']):+.2f} "
+            "within a shared band",
             data,
-            "With free δ. Reproduced if the gain's interval lies above 0.1; partly if its mean is above 0.",
+            "With free δ. Reproduced if the gain's interval lies above 0.1; partly if its "
+            "mean is above 0.",
             verdict(gain.low > 0.1, gain.mean > 0, testable=not np.isnan(gain.mean)),
         ),
         Claim(
             "The rules make no error on the training matrix",
             "No error in the strata whose criterion reaches 1",
-            f"Mean stratum criterion {mean_interval(free['criterion'], (0, 1)):.2f}, yet the tree errs on "
+            f"Mean stratum criterion {mean_interval(free['criterion'], (0, 1)):.2f}, yet "
+            "the tree errs on "
             f"{free_errors:.1%} of the training rows; on {band_errors:.1%} with a shared band",
             data,
-            "With free δ. Reproduced if the tree makes no error; partly if only its strata, each on "
+            "With free δ. Reproduced if the tree makes no error; partly if only its "
+            "strata, each on "
             "its own two classes, reach a mean criterion of 0.99.",
             verdict(free_errors.mean == 0, free["criterion"].mean() >= 0.99),
         ),
@@ -47,7 +51,8 @@ def tree_claim(growth: pd.DataFrame, data: str) -> Claim:
         "Stated; not measured",
         f"{free:+.1f} points of held-out accuracy with free δ; {band:+.1f} with a shared band",
         data,
-        "Reproduced if the paired interval lies above 0 with free δ; partly if only with a shared band.",
+        "Reproduced if the paired interval lies above 0 with free δ; partly if only with a "
+        "shared band.",
         verdict(free.low > 0, band.low > 0),
     )
 
@@ -61,9 +66,11 @@ def adding_claim(adding: pd.DataFrame, data: str) -> Claim:
         "A class is cheap to add",
         "Stated; not measured",
         f"{subjects['strata_trained'].mean():.1f} of {adding['strata'].max()} strata trained; "
-        f"{saving:.0f} times fewer operations than an MLP's refit; {change:+.1f} points against our own refit",
+        f"{saving:.0f} times fewer operations than an MLP's refit; {change:+.1f} points "
+        "against our own refit",
         data,
-        "Reproduced if the saving's interval lies above 10 and at most 5 points are lost; partly if "
+        "Reproduced if the saving's interval lies above 10 and at most 5 points are lost; "
+        "partly if "
         "the mean saving is above 1.",
         verdict(saving.low > 10 and change.mean > -5, saving.mean > 1),
     )
@@ -89,7 +96,8 @@ def decision_claims(work: pd.DataFrame, data: str) -> list[Claim]:
             "Stated; not measured",
             f"{growth:.1f} times the operations for {widening:.0f} times the features",
             data,
-            "Reproduced if the work grows less than 1.5 times; partly if less than half as fast as the features.",
+            "Reproduced if the work grows less than 1.5 times; partly if less than half as "
+            "fast as the features.",
             verdict(growth < 1.5, growth < widening / 2),
         ),
     ]

@@ -111,6 +111,8 @@ class DecursiveIEMLClassifier(ContainerClassifier):
     The model keeps a copy of its training rows, because `add_class` pairs them with the new ones.
     """
 
+    deltas_: NDArray
+
     def __init__(
         self,
         depth: int = 3,

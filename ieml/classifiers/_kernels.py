@@ -154,6 +154,30 @@ def row_distances(bits: NDArray, centers: NDArray, classes: NDArray, deltas: NDA
 
 
 @kernel
+def count_hits(
+    distances: NDArray, radii: NDArray, kept: NDArray, truth: NDArray, handicaps: NDArray
+) -> NDArray:
+    """Right decisions of each plan, summed over handicaps on the distance to the true class.
+
+    ``kept`` (plan, class) indexes ``radii`` and ``distances`` (container, row).
+    """
+    hits = np.zeros(len(kept), np.int64)
+    for plan in range(len(kept)):
+        for r in range(len(truth)):
+            for handicap in handicaps:
+                largest, nearest, by_membership, by_distance = -np.inf, 2**62, 0, 0
+                for c in range(kept.shape[1]):
+                    d = distances[kept[plan, c], r] + handicap * (c == truth[r])
+                    membership = 1 - d / radii[kept[plan, c]]
+                    if membership > largest:
+                        largest, by_membership = membership, c
+                    if d < nearest:
+                        nearest, by_distance = d, c
+                hits[plan] += (by_membership if largest >= 0 else by_distance) == truth[r]
+    return hits
+
+
+@kernel
 def container_distances(
     X: NDArray, nominal: NDArray, tolerances: NDArray, centers: NDArray, fields: NDArray
 ) -> NDArray:
@@ -207,24 +231,27 @@ def _rank(own: int, n_own: int, other: int, n_other: int) -> int:
 def fit_containers(
     bits: NDArray,
     centers: NDArray,
+    groups: NDArray,
     starts: NDArray,
-    classes: NDArray,
     n_features: int,
     shannon: bool,
     eps: float,
 ) -> tuple[NDArray, NDArray, NDArray, NDArray, NDArray]:
-    """Find the neighbour among ``classes``, and the radius, of each of them under every δ.
+    """Fit containers under every δ, for each group of classes as if the others were absent.
 
-    Returns criteria, radii, neighbours and distances to them, each as (δ, class), and for the
-    last δ the rows within each radius, as (class, own or neighbour's, radius).
+    Returns criteria, radii, neighbours and distances to them, each as (group, δ, class), and for
+    the last group and δ the rows within each radius, as (class, own or neighbour's, radius).
     """
-    n_classes, n_deltas = len(classes), centers.shape[1]
-    criteria = np.zeros((n_deltas, n_classes))
-    radii = np.ones((n_deltas, n_classes), np.int64)
-    neighbors = np.zeros((n_deltas, n_classes), np.int64)
-    gaps = np.zeros((n_deltas, n_classes), np.int64)
+    n_classes, n_deltas = groups.shape[1], centers.shape[1]
+    shape = len(groups), n_deltas, n_classes
+    criteria = np.zeros(shape)
+    radii = np.zeros(shape, np.int64)
+    neighbors = np.zeros(shape, np.int64)
+    gaps = np.zeros(shape, np.int64)
     inside = np.zeros((n_classes, 2, n_features + 1), np.int64)
-    for k in range(n_deltas):
+    for job in range(len(groups) * n_deltas):
+        g, k = divmod(job, n_deltas)
+        classes = groups[g]
         for c in range(n_classes):
             center = centers[classes[c], k]
             gap, q = n_features + 1, 0
@@ -232,7 +259,7 @@ def fit_containers(
                 apart = _distance(center, centers[classes[candidate], k])
                 if candidate != c and apart < gap:
                     gap, q = apart, candidate
-            neighbors[k, c], gaps[k, c] = q, gap
+            neighbors[g, k, c], gaps[g, k, c] = q, gap
 
             nearest_own = gap
             for side in range(2):
@@ -261,10 +288,10 @@ def fit_containers(
                 rank = _rank(inside[c, 0, d], n_own, inside[c, 1, d], n_other)
                 if rank > best:
                     best, radius = rank, d
-            radii[k, c] = radius
+            radii[g, k, c] = radius
             if gap > 1:
                 own, other = inside[c, 0, radius], inside[c, 1, radius]
-                criteria[k, c] = _criterion(own, n_own, other, n_other, shannon, eps)
+                criteria[g, k, c] = _criterion(own, n_own, other, n_other, shannon, eps)
     return criteria, radii, neighbors, gaps, inside
 
 

@@ -75,8 +75,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
     ----------
     classes_ : ndarray of shape (n_classes,)
     containers_, shrinkage_, reach_ : int, float, float
-        The chosen setting: containers a class, the covariance's shrinkage beyond Ledoit and Wolf's,
-        and the share of the way from a class's mean to a cluster's at which a centre stands.
+        The chosen setting: containers a class, the covariance's shrinkage beyond Ledoit and Wolf's
+        (negative for less), and how far a centre stands from its class's mean toward its cluster's.
     mean_, factor_ : ndarray of shape (n_features,)
         A row is standardised as ``(x - mean_) * factor_``.
     directions_ : ndarray of float32, shape (n_features, n_directions)
@@ -203,10 +203,6 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         ndarray of shape (n_rows,)
         """
         return -self._measure(self._check_rows(X), self._rules).min(axis=1).astype(np.float64)
-
-    @property
-    def inseparable_(self) -> NDArray:
-        return self.classes_[self.criteria_ == 0]
 
     def _standardize(self, rows: NDArray) -> NDArray:
         """Set ``mean_`` and ``factor_``; a constant column gets the factor 0."""

@@ -28,8 +28,8 @@ def settings_for(containers: int | None) -> list[Setting]:
     return [
         Setting(k, shrinkage, reach)
         for k in ((8, 4, 2, 1) if containers is None else (containers,))
-        for shrinkage in (0.35, 0.0)
-        for reach in ((0.7, 1.0) if k > 1 else (1.0,))
+        for shrinkage, reach in ((0.35, 0.7), (0.35, 1.0), (0.0, 0.7), (0.0, 1.0), (-0.99, 1.0))
+        if k > 1 or reach == 1
     ]
 
 
@@ -70,7 +70,9 @@ def validate(X: NDArray, codes: NDArray, folds: NDArray, settings: list[Setting]
         return Validation(settings[0], [])
     # Rows of one class in one fold may share a trial, so they count as one piece of evidence.
     cells = [np.unique(codes[test], return_inverse=True)[1] for test in tested]
-    errors = np.vstack([group_means(np.transpose(a), b) for a, b in zip(losses, cells, strict=True)]).T
+    errors = np.vstack(
+        [group_means(np.transpose(a), b) for a, b in zip(losses, cells, strict=True)]
+    ).T
     gains = errors[0] - errors
     assured = gains.mean(axis=1) - 2 * gains.std(axis=1) / np.sqrt(gains.shape[1])
     best = int(assured.argmax())

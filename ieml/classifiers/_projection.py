@@ -15,7 +15,11 @@ _LLOYD_STEPS = 3
 
 
 class Setting(NamedTuple):
-    """What the search chooses. ``reach`` is how far a centre goes from its class to its cluster."""
+    """What the search chooses.
+
+    ``shrinkage`` moves the Ledoit-Wolf estimate that share of the way to 1, or if negative to 0.
+    ``reach`` is how far a centre goes from its class's mean to its cluster's.
+    """
 
     containers: int
     shrinkage: float
@@ -101,7 +105,8 @@ class Space:
         members = [np.flatnonzero(codes == c) for c in range(len(self.class_means))]
         splits = [split_class(self.X[rows] @ axes, most) for rows in members]
         for k in splits[0]:
-            clusters, owners = np.empty_like(codes), []
+            clusters = np.empty_like(codes)
+            owners: list[int] = []
             for c, (rows, split) in enumerate(zip(members, splits, strict=True)):
                 clusters[rows] = split[k] + len(owners)
                 owners += [c] * (split[k].max() + 1)
@@ -133,7 +138,7 @@ class Space:
             self._scatters[containers] = self._scatter(containers)
         if (containers, shrinkage) not in self._maps:
             _, spread, correlation, estimated = self._scatters[containers]
-            kept = (1 - estimated) * (1 - shrinkage)
+            kept = 1 - estimated - shrinkage * (1 - estimated if shrinkage > 0 else estimated)
             values, vectors = np.linalg.eigh(kept * correlation + (1 - kept) * np.eye(len(spread)))
             # The symmetric root does not depend on the signs that LAPACK gives its vectors.
             whiten = (vectors / np.sqrt(values)) @ vectors.T / spread[:, None]

@@ -60,6 +60,7 @@ class Problem:
         sizes = [len(rows) for rows in self.members]
         self.rows = np.concatenate(self.members)
         self.starts = np.cumsum([0, *sizes])
+        self.terms = self.starts, self.X.shape[1], self.shannon, self.epsilon
         self.quorum = np.array(
             [np.searchsorted(np.arange(n + 1) / n, self.rho, side="right") for n in sizes]
         )
@@ -86,15 +87,11 @@ class Problem:
         centers = _kernels.majority(bits.reshape(len(bits), -1), self.starts, self.quorum)
         return bits, centers.reshape(-1, *bits.shape[1:])
 
-    def enclose(
-        self, bits: NDArray, centers: NDArray, classes: NDArray | None = None
-    ) -> Containers:
-        """Fit the containers of all classes, or of some as if the others were absent."""
-        classes = np.arange(len(centers)) if classes is None else classes
-        found = _kernels.fit_containers(
-            bits, centers, self.starts, classes, self.X.shape[1], self.shannon, self.epsilon
-        )
-        return Containers(*found)
+    def enclose(self, bits: NDArray, centers: NDArray) -> Containers:
+        """Fit every class's container under each δ."""
+        everyone = np.arange(len(centers))[None]
+        *found, inside = _kernels.fit_containers(bits, centers, everyone, *self.terms)
+        return Containers._make([*(values[0] for values in found), inside])
 
     def sweep(self, base: int, candidates: Any) -> Sweep:
         """Depth 2: score a count or a list of δ around the mean of class ``base``."""

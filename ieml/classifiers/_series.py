@@ -7,12 +7,16 @@ from numpy.typing import NDArray
 
 
 def variation_series(centers: NDArray, start: int) -> list[int]:
-    """Walk from ``start`` to the nearest centre not yet visited; ties go to the first class."""
+    """Walk from ``start`` to the nearest centre not yet visited; ties go to the first class.
+
+    The centres may be booleans or packed words.
+    """
+    apart = np.bitwise_count(centers[:, None] ^ centers).sum(axis=2).tolist()
     series = [start]
     left = [c for c in range(len(centers)) if c != start]
     while left:
-        distances = (centers[left] != centers[series[-1]]).sum(axis=1)
-        series.append(left.pop(int(distances.argmin())))
+        series.append(min(left, key=apart[series[-1]].__getitem__))
+        left.remove(series[-1])
     return series
 
 

@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ieml.classifiers import _kernels
-from ieml.classifiers._base import choose_class
-from ieml.classifiers._rules import unpack
 from ieml.classifiers._search import Problem, best_index, tightness
 from ieml.classifiers._series import tree, variation_series
 
 # (band, candidate): the share of all training bits that each δ sets.
 _SHARES = np.array([0.575, 0.65, 0.5])[:, None] + np.linspace(-0.04, 0.04, 5)
+# Shares of the bits that are added in turn to a row's distance from its own centre. The row helped
+# to place that centre, so a narrow win would not carry over to another day.
+_HANDICAPS = np.linspace(0, 0.05, 4)
 
 
 class _Around(NamedTuple):
@@ -47,43 +48,46 @@ def choose_tree(
         for band in range(len(deltas))
         for series in ([given] if given else [bases[start].series[band] for start in starts])
     ]
-    hits = []
-    for band, series in plans:
-        pairs = np.sort([pair for _, pair in tree(series)], axis=1)
-        scores = (values[pairs, pairs[:, ::-1], band] for values in (criteria, tight))
-        pairs = np.where(best_index(*scores)[:, None], pairs[:, ::-1], pairs)
-        base, other = pairs.T
-        all_radii = radii[base, other, band].ravel()
-        by_class = np.lexsort((all_radii, pairs.ravel()))
-        kept = by_class[np.searchsorted(pairs.ravel()[by_class], np.arange(n_classes))]
-        measured = distances[base[kept // 2], other[kept // 2], band, kept % 2].T
-        hits.append((choose_class(1 - measured / all_radii[kept], measured) == truth).sum())
-    band, series = plans[int(np.argmax(hits))]
+    # Every plan's strata as (plan, stratum, 2), with the better base class first.
+    bands = np.array([[band] for band, _ in plans])
+    places = np.array([pair for _, pair in tree(list(range(n_classes)))])
+    pairs = np.sort(np.array([series for _, series in plans])[:, places])
+    scores = (values[pairs, pairs[..., ::-1], bands[..., None]] for values in (criteria, tight))
+    pairs = np.where(best_index(*scores)[..., None], pairs[..., ::-1], pairs)
+
+    # Each class's smaller container, as (plan, class).
+    sizes = radii[pairs[..., 0], pairs[..., 1], bands].reshape(len(plans), 1, -1)
+    owned = pairs.reshape(len(plans), 1, -1) == np.arange(n_classes)[:, None]
+    stratum, side = np.divmod(np.where(owned, sizes, np.inf).argmin(axis=2), 2)
+    base, other = np.moveaxis(np.take_along_axis(pairs, stratum[..., None], axis=1), 2, 0)
+    kept = np.ravel_multi_index((base, other, bands, side), radii.shape)
+
+    handicaps = (_HANDICAPS * problem.X.shape[1]).astype(np.int64)
+    hits = _kernels.count_hits(
+        distances.reshape(radii.size, -1), radii.ravel(), kept, truth, handicaps
+    )
+    band, series = plans[int(hits.argmax())]
     return series, np.unique(deltas[band])
 
 
 def _look_around(problem: Problem, deltas: NDArray, base: int) -> _Around:
     bits, centers = problem.encode(problem.mean(base), problem.scale, deltas.ravel())
-    n_classes, n_features = len(centers), problem.X.shape[1]
-    firsts = np.arange(0, deltas.size, deltas.shape[1])
+    others = np.arange(len(centers))[:, None]
 
-    def best_in_each_band(criteria: NDArray, radii: NDArray, gaps: NDArray) -> tuple:
+    def best_in_each_band(groups: NDArray) -> tuple:
+        """For each group of classes: the index of δ, and its scores and radii."""
+        found = _kernels.fit_containers(bits, centers, groups, *problem.terms)
+        criteria, radii, _, gaps, _ = found
         scores = criteria.mean(axis=-1), tightness(radii, gaps)
-        picks = firsts + best_index(*(s.reshape(*s.shape[:-1], *deltas.shape) for s in scores))
-        return picks, *(np.take_along_axis(score, picks, axis=-1) for score in scores)
+        picks = best_index(*(score.reshape(-1, *deltas.shape) for score in scores))
+        picks += np.arange(0, deltas.size, deltas.shape[1])
+        return picks, *(values[others[: len(groups)], picks] for values in (*scores, radii))
 
-    flat = problem.enclose(bits, centers)
-    picks = best_in_each_band(flat.criteria, flat.radii, flat.gaps)[0]
-    series = [variation_series(unpack(centers[:, k], n_features), base) for k in picks]
-
-    pairs = [problem.enclose(bits, centers, np.array([base, c])) for c in range(n_classes)]
-    criteria, radii, gaps = (
-        np.array([getattr(pair, name) for pair in pairs]) for name in ("criteria", "radii", "gaps")
-    )
-    picks, criteria, tight = best_in_each_band(criteria, radii, gaps)
-    others = np.arange(n_classes)[:, None]
-    owners = np.stack(np.broadcast_arrays(base, others, picks)[:2], axis=-1)
+    series = [
+        variation_series(centers[:, k], base) for k in best_in_each_band(others.T.copy())[0][0]
+    ]
+    pairs = np.hstack([np.full_like(others, base), others])
+    picks, criteria, tight, radii = best_in_each_band(pairs)
+    owners = pairs.repeat(len(deltas), axis=0)
     distances = _kernels.row_distances(bits, centers, owners.ravel(), picks.repeat(2))
-    return _Around(
-        series, criteria, tight, radii[others, picks], distances.reshape(*owners.shape, -1)
-    )
+    return _Around(series, criteria, tight, radii, distances.reshape(*radii.shape, -1))

@@ -83,7 +83,7 @@ def _own_kernel() -> Iterator[None]:
         spec = Path(folder, "kernels", _KERNEL, "kernel.json")
         spec.parent.mkdir(parents=True)
         launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        quiet = ["--log-level=ERROR", "--HistoryManager.enabled=False"]
+        quiet = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
         spec.write_text(json.dumps(_PLAIN_KERNEL | {"argv": launch + quiet}))
         os.environ["JUPYTER_PATH"] = folder
         try:

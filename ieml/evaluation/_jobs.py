@@ -1,7 +1,7 @@
 """Running independent jobs, with progress, on local workers or a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import joblib
@@ -17,17 +17,16 @@ def _on_one_thread(function: Callable[..., T], arguments: tuple) -> T:
         return function(*arguments)
 
 
-@contextmanager
-def _backend(scheduler: str | None) -> Iterator[None]:
-    if scheduler is None:
-        yield
-        return
+def _on_cluster(function: Callable[..., T], jobs: Sequence[tuple], scheduler: str) -> Iterator[T]:
+    # Not joblib's Dask backend, which stays local while the cluster has a single thread.
     try:
         from distributed import Client
     except ImportError as error:
         raise ImportError("A scheduler needs Dask: pip install distributed") from error
-    with Client(scheduler), joblib.parallel_config(backend="dask"):
-        yield
+    with Client(scheduler, set_as_default=False) as client:
+        calls = [partial(_on_one_thread, function, job) for job in jobs]
+        for future in [client.submit(call, pure=False) for call in calls]:
+            yield future.result()
 
 
 def iterate_jobs(
@@ -40,14 +39,14 @@ def iterate_jobs(
     """Yield ``function(*job)`` in the order of ``jobs``; no ``description`` means no bar."""
     if not jobs:
         return
-    with _backend(scheduler):
-        parallel = joblib.Parallel(
-            -1 if scheduler else n_jobs, return_as="generator", batch_size=1, max_nbytes=None
-        )
+    if scheduler is None:
+        parallel = joblib.Parallel(n_jobs, return_as="generator", batch_size=1, max_nbytes=None)
         results = parallel(joblib.delayed(_on_one_thread)(function, job) for job in jobs)
-        yield from tqdm(
-            results, description, len(jobs), disable=description is None, delay=2, mininterval=1
-        )
+    else:
+        results = _on_cluster(function, jobs, scheduler)
+    yield from tqdm(
+        results, description, len(jobs), disable=description is None, delay=2, mininterval=1
+    )
 
 
 def run_jobs(

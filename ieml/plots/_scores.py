@@ -47,7 +47,13 @@ def plot_scores(
             )
         ax.set_yticks(range(len(methods)), methods)
         ax.set(xlabel=labels[value], title=title, ylim=(len(methods) - 0.5, -0.5))
-        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        low = min(np.nan_to_num(part[value].min()), 0.96)
+        high = min(max(np.nan_to_num(part[value].max()), low + 0.04), 1)
+        ax.set_xlim(low - (high - low) / 12, high + (high - low) / 12)
+        ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ax.set_xticks(
+            ticks[(ticks >= max(ax.get_xlim()[0], 0)) & (ticks <= min(ax.get_xlim()[1], 1.0001))]
+        )
         ax.grid(axis="y", color="#e8e8e8")
     axes[0].plot([], [], ".", color=GREY, label=f"One {unit}")
     axes[0].plot([], [], "o", color=GREY, markersize=8, label="Mean")

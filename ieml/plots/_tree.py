@@ -1,5 +1,6 @@
 """Figures of decursive IEML: its learning loops, its tree, and the work of a decision."""
 
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -67,7 +68,7 @@ def plot_learning_loops() -> Figure:
         11.2: "Containers\nwith the\nlargest E",
     }
     boxes = [_box(ax, x, 1.35, text, "#333333") for x, text in steps.items()]
-    for start, end in zip(boxes, boxes[1:], strict=False):
+    for start, end in pairwise(boxes):
         _connect(ax, start, end)
     return figure
 

@@ -1,0 +1,82 @@
+"""Timing two pieces of work against each other."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+_LEAST_SECONDS = 0.03  # quicker work is repeated, so that the clock's grain does not matter
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Repeated measurements in seconds or bytes; shown as the median and the quartiles."""
+
+    values: list[float]
+    is_memory: bool = False
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.values))
+
+    def __str__(self) -> str:
+        if self.is_memory:
+            return f"{self.median / 1e6:.1f} MB"
+        unit, size = next(u for u in (("s", 1), ("ms", 1e-3), ("µs", 0)) if self.median >= u[1])
+        low, middle, high = np.percentile(self.values, [25, 50, 75]) / (size or 1e-6)
+        digits = 0 if middle >= 100 else 1 if middle >= 10 else 2
+        return f"{middle:.{digits}f} {unit} ({low:.{digits}f}–{high:.{digits}f})"
+
+
+def _seconds(work: Callable[[], object], calls: int) -> float:
+    start = time.perf_counter()
+    for _ in range(calls):
+        work()
+    return (time.perf_counter() - start) / calls
+
+
+def race(*works: Callable[[], object], rounds: int = 11) -> list[Measured]:
+    """Time warm work in turns, so that a change in the machine's load hits all alike."""
+    for work in works:
+        work()
+    calls = [int(_LEAST_SECONDS / _seconds(work, 1)) + 1 for work in works]
+    times = [[_seconds(*pair) for pair in zip(works, calls, strict=True)] for _ in range(rounds)]
+    return [Measured(list(column)) for column in zip(*times, strict=True)]
+
+
+def peak_memory(work: Callable[[], object]) -> Measured:
+    """The most that warm work allocates at once, NumPy's and numba's arrays included."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return Measured([peak], is_memory=True)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table: ours beside a peer, whose ratio has a bound."""
+
+    work: str
+    ours: Measured
+    peer_name: str
+    peer: Measured
+    at_least: float | None = None  # times faster
+    at_most: float | None = None  # times the peer's cost
+
+    def __str__(self) -> str:
+        cost = self.ours.median / self.peer.median
+        ratio, target = f"{cost:.2f}× the cost", "none"
+        if self.at_least is not None:
+            ratio = f"{1 / cost:.2f}× as fast"
+            target = f"≥ {self.at_least:g}×, {outcome(1 / cost >= self.at_least)}"
+        elif self.at_most is not None:
+            target = f"≤ {self.at_most:g}×, {outcome(cost <= self.at_most)}"
+        return f"| {self.work} | {self.ours} | {self.peer_name}: {self.peer} | {ratio} | {target} |"
+
+
+def outcome(met: bool) -> str:
+    """How a table says whether a target holds."""
+    return "met" if met else "**missed**"

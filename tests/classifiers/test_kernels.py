@@ -1,0 +1,134 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from ieml import DecursiveIEMLClassifier, IEMLClassifier
+from ieml.classifiers import _kernels, _level_kernels
+from ieml.classifiers._base import choose_class
+from ieml.classifiers._rules import pack, unpack
+from tests.classifiers import twins
+
+WIDTHS = st.sampled_from([1, 2, 7, 63, 64, 65, 128, 300])
+RHO = st.sampled_from([0.0, 0.3, 0.5, 0.75])
+KIND = st.sampled_from(["kullback", "shannon"])
+DELTAS = np.array([0.5, 1.0, 2.0, 3.0])
+
+
+@st.composite
+def problems(draw, widths=WIDTHS, most_classes=4):
+    """Small whole numbers, so that ties and values on a field's edge are common."""
+    sizes = draw(st.lists(st.integers(1, 20), min_size=2, max_size=most_classes))
+    rng, width = np.random.default_rng(draw(st.integers(0, 10**6))), draw(widths)
+    y = rng.permutation(np.repeat(np.arange(len(sizes)), sizes))
+    X = rng.integers(-2, 3, (len(sizes), width))[y] + rng.integers(-3, 4, (len(y), width))
+    return X.astype(float), y
+
+
+@given(problems())
+def test_bits_means_and_levels(problem):
+    X, y = problem
+    rows, nominal, scale = np.flatnonzero(y == 0), X[0].copy(), 1.0 + np.arange(X.shape[1]) % 2
+    expected = np.stack([twins.bits(X[rows], nominal, d * scale) for d in DELTAS], axis=1)
+    packed = _kernels.pack_bits(X, rows, nominal, scale, DELTAS)
+    assert_array_equal(packed.reshape(-1, packed.shape[2]), pack(expected.reshape(-1, X.shape[1])))
+    assert_array_equal(
+        _kernels.first_levels(X, rows, nominal, scale, DELTAS), (~expected).sum(axis=1).T
+    )
+    assert_allclose(_kernels.mean_of_rows(X, rows), X[rows].mean(axis=0))
+
+
+@given(problems(), st.integers(1, 20))
+def test_majority(problem, quorum):
+    B = problem[0] > 0
+    found = _kernels.majority(pack(B), np.array([0, len(B)]), np.array([quorum]))
+    assert_array_equal(unpack(found, B.shape[1])[0], B.sum(axis=0) >= quorum)
+
+
+@given(problems())
+def test_container_distances(problem):
+    X, _ = problem
+    nominal, tolerances, fields = X[:2].copy(), np.abs(X[-2:]), np.array([1, 0, 1])
+    centers = X[[0, 1, -1]] > 0
+    found = _kernels.container_distances(X, nominal, tolerances, pack(centers), fields)
+    for c, f in enumerate(fields):
+        expected = twins.hamming(twins.bits(X, nominal[f], tolerances[f]), centers)[:, c]
+        assert_array_equal(found[:, c], expected)
+
+
+@given(problems(), RHO, KIND)
+def test_depth_2(problem, rho, kind):
+    X, y = problem
+    model = IEMLClassifier(DELTAS, base_class=0, rho=rho, criterion=kind).fit(X, y)
+    fits = [
+        twins.containers(twins.bits(X, X[y == 0].mean(axis=0), d), y, rho, kind) for d in DELTAS
+    ]
+    assert_allclose(model.delta_criteria_, [fit[2].mean() for fit in fits], atol=1e-12)
+    best = min(
+        range(len(fits)), key=lambda k: (-round(fits[k][2].mean(), 11), round(fits[k][3], 11))
+    )
+    assert model.delta_ == DELTAS[best]
+    assert_array_equal(model.centers_, fits[best][0])
+    assert_array_equal(model.radii_, fits[best][1])
+    assert_allclose(model.criteria_, fits[best][2], atol=1e-12)
+
+
+@given(problems(st.sampled_from([1, 3, 8, 14, 24])), RHO, KIND)
+def test_depth_3(problem, rho, kind):
+    X, y = problem
+    model = IEMLClassifier(DELTAS, depth=3, rho=rho, criterion=kind, max_passes=2).fit(X, y)
+    tolerances, history = twins.tune(X, y, model.nominal_, DELTAS, model.delta_, 2, rho, kind)
+    assert_array_equal(model.tolerances_, tolerances)
+    assert_allclose(model.step_criteria_, history, atol=1e-12)
+
+
+@given(problems(most_classes=6), KIND, st.sampled_from(["auto", 6]))
+def test_depth_3_never_lowers_a_stratums_criterion(problem, kind, deltas):
+    shallow, deep = (
+        DecursiveIEMLClassifier(depth, criterion=kind, deltas=deltas).fit(*problem)
+        for depth in (2, 3)
+    )
+    for before, after in zip(shallow.strata_, deep.strata_, strict=True):
+        assert before.classes == after.classes
+        assert after.model.criteria_.mean() >= before.model.criteria_.mean() - 1e-12
+        assert (np.diff(after.model.step_criteria_) >= 0).all()
+        assert_allclose(after.model.criteria_.mean(), after.model.step_criteria_[-1], atol=1e-9)
+
+
+@given(problems(), st.sampled_from([1.0, 1e4, 1e300]))
+def test_encode(problem, size):
+    X = problem[0] * size
+    rng = np.random.default_rng(0)
+    mean, factor = rng.normal(size=(2, X.shape[1]))
+    directions = rng.normal(size=(X.shape[1], 37)).astype(np.float32)
+    found = _level_kernels.encode(X, mean, factor, directions)
+    assert_array_equal(found, twins.levels(X, mean, factor, directions))
+
+
+@given(st.integers(0, 1000), st.sampled_from([3, 16_000]))
+def test_gaps_between_levels_are_hamming_distances_between_tolerance_bits(seed, top):
+    levels = np.random.default_rng(seed).integers(-top, top + 1, (8, 19), dtype=np.int16)
+    bits = (levels[:, :, None] >= np.arange(-top, top + 1)).reshape(len(levels), -1)
+    expected = twins.hamming(bits[:4], bits[4:]).reshape(4, 2, 2).min(axis=2)
+    found = _level_kernels.class_distances(levels[:4], levels[4:], np.array([0, 0, 1, 1]), 2)
+    assert_array_equal(found, expected)
+
+
+@given(problems())
+def test_row_distances(problem):
+    B = np.stack([problem[0] > 0, problem[0] > 1], axis=1)
+    packed = pack(B.reshape(-1, B.shape[2])).reshape(len(B), 2, -1)
+    classes, deltas = np.array([1, 0, 1]), np.array([0, 1, 1])
+    expected = (B[:, deltas] != B[classes, deltas]).sum(axis=2).T
+    assert_array_equal(_kernels.row_distances(packed, packed[:2], classes, deltas), expected)
+
+
+@given(st.integers(0, 1000))
+def test_count_hits(seed):
+    rng = np.random.default_rng(seed)
+    distances, radii = rng.integers(0, 9, (7, 30), dtype=np.int32), rng.integers(1, 5, 7)
+    kept, truth, handicaps = rng.integers(0, 7, (4, 3)), rng.integers(0, 3, 30), np.array([0, 2])
+    charged = distances[kept].mT + handicaps[:, None, None, None] * np.eye(3, dtype=int)[truth]
+    right = choose_class(1 - charged / radii[kept][:, None], charged) == truth
+    found = _kernels.count_hits(distances, radii, kept, truth, handicaps)
+    assert_array_equal(found, right.sum(axis=(0, 2)))

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from ieml.cli import main
+from ieml.datasets import fetch, load_emg
+from ieml.datasets._catalog import SOURCES
+
+
+def test_the_sample_needs_no_download():
+    sample = load_emg("sample_emg", "rr_s1")
+    assert sample.labels[:6].tolist() == ["rest", "rock", "paper", "scissors", "ok", "rest"]
+    assert sample.groups[sample.held_out].tolist() == [5] * 5 + [6] * 5
+    assert all(24 < trial.shape[1] / sample.sampling_rate < 26 for trial in sample.signals)
+    assert abs(sample.signals[0].mean()) < 0.1 < sample.signals[0].std() < sample.signals[1].std()
+
+
+def test_windows_and_selections_keep_their_trials_facts():
+    part = load_emg().select([1, 29])
+    windows = part.windows(2000)
+    assert windows.labels.tolist() == ["rock"] * 3 + ["ok"] * 3
+    assert windows.held_out.tolist() == [False] * 3 + [True] * 3
+    assert_array_equal(windows.signals[4], part.signals[1][:, 2000:4000])
+
+
+@pytest.mark.parametrize("source", [s for s in SOURCES if s.files], ids=lambda s: s.name)
+def test_registries_list_exactly_the_subjects_files(source):
+    assert {path for s in source.subjects for path in source.files(s)} == set(source.registry)
+
+
+def test_unknown_names_are_refused():
+    with pytest.raises(ValueError, match="choose from sample_emg"):
+        load_emg("kanoga")
+    with pytest.raises(ValueError, match="no subject 6"):
+        load_emg("kanoga_longterm", 6)
+
+
+def test_fetch_command_lists_and_reports_failures(capsys):
+    assert main(["fetch"]) == 0
+    listing = capsys.readouterr().out
+    assert all(source.name in listing and source.licence in listing for source in SOURCES)
+    assert main(["fetch", "uci_basic_hand"]) == 1
+    assert "IEML_DATA_MIRROR" in capsys.readouterr().err
+
+
+def test_kanoga(public_data):
+    subject = load_emg("kanoga_longterm", 2)
+    assert subject.signals.shape == (320, 8, 300)
+    assert set(subject.groups[subject.held_out]) == {26, 27, 29}
+    file = next(f for f in fetch("kanoga_longterm", [2]) if f.name == "D9M3T1.csv")
+    trial = subject.select((subject.groups == 9) & (subject.labels == "extension")).signals[0]
+    assert_array_equal(trial.T, np.loadtxt(file, delimiter=","))
+
+
+def test_uci(public_data):
+    assert main(["fetch", "uci_basic_hand", "--subject", "female_1"]) == 0
+    subject = load_emg("uci_basic_hand", "female_1")
+    assert subject.signals.shape == (180, 2, 3000)
+    assert subject.held_out.sum() == 30
+    assert subject.signals.mean() == pytest.approx(0.14, abs=0.02)
+
+
+def test_myo(public_data):
+    subject = load_emg("myo_armband", "Male3")
+    assert (len(subject.signals), subject.held_out.sum()) == (84, 56)
+    quietest = np.argsort([trial.std() for trial in subject.signals])[:12]
+    assert set(subject.labels[quietest]) == {"neutral"}

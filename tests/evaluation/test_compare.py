@@ -1,0 +1,110 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+from sklearn.dummy import DummyClassifier
+from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from ieml import IEMLClassifier, ProjectedIEMLClassifier
+from ieml.evaluation import _cache, _compare, compare, make_tasks
+
+METHODS = {
+    "unseeded": ExtraTreesClassifier(3),
+    "IEML": make_pipeline(StandardScaler(), ProjectedIEMLClassifier()),
+}
+
+
+@pytest.fixture
+def tasks(make_classes):
+    groups = np.arange(90) // 5
+    data = {name: make_classes(3, 30, spread=0.5, seed=seed) for seed, name in enumerate("ab")}
+    return [
+        t
+        for name, rows in data.items()
+        for t in make_tasks(*rows, groups, n_splits=2, dataset=name)
+    ]
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The names of the cells that were computed, not read from the cache."""
+    names, run_cell = [], _compare._run_cell
+
+    def record(*job):
+        rows = run_cell(*job)
+        names.append(job[-1])
+        return rows
+
+    monkeypatch.setattr(_compare, "_run_cell", record)
+    return names
+
+
+def test_scores_are_those_of_the_held_out_rows(tasks):
+    row = compare({"flat": IEMLClassifier()}, tasks[:1]).iloc[0]
+    model, (X, y) = IEMLClassifier().fit(*tasks[0].training[:2]), tasks[0].testing
+    accepted = model.accepts(X)
+    assert row[:4].tolist() == ["a", "all", "fold 1", "flat"]
+    assert (row["accuracy"], row["accepted"]) == (model.score(X, y), accepted.mean())
+    assert row["accuracy_accepted"] == model.score(X[accepted], y[accepted])
+
+
+def test_scores_do_not_depend_on_the_rest_of_the_run(tasks):
+    together = compare({"dummy": DummyClassifier(strategy="uniform")} | METHODS, tasks)
+    expected = together.query("dataset == 'b' and method != 'dummy'").reset_index(drop=True)
+    assert_frame_equal(compare(METHODS, tasks[2:]), expected)
+
+
+def test_scores_do_not_depend_on_the_workers(tasks):
+    assert_frame_equal(compare(METHODS, tasks, n_jobs=2), compare(METHODS, tasks))
+
+
+def test_a_dask_cluster_gives_the_same_scores(tasks, tmp_path):
+    distributed = pytest.importorskip("distributed", reason="needs Dask")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        remote = compare(METHODS, tasks, scheduler=cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks >= len(remote)
+    assert_frame_equal(remote, compare(METHODS, tasks))
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_an_interrupted_run_resumes(tasks, tmp_path, computed):
+    broken = replace(tasks[2], X=tasks[2].X * np.nan)
+    with pytest.raises(ValueError, match=r"(?s)NaN.*IEML on <Task b/all/fold 1"):
+        compare({"IEML": METHODS["IEML"]}, [*tasks[:2], broken], cache_dir=tmp_path)
+    resumed = compare({"IEML": METHODS["IEML"]}, tasks, cache_dir=tmp_path)
+    assert len(computed) == len(tasks)
+    assert_frame_equal(resumed, compare({"IEML": METHODS["IEML"]}, tasks))
+
+
+def test_changes_are_computed_again(tasks, tmp_path, computed, monkeypatch):
+    def run(name, estimator, task=tasks[0]):
+        compare({name: estimator}, [task], cache_dir=tmp_path)
+
+    run("first", IEMLClassifier())
+    run("same", IEMLClassifier())
+    run("setting", IEMLClassifier(depth=3))
+    run("split", IEMLClassifier(), tasks[1])
+    for file in tmp_path.iterdir():
+        file.write_text(file.read_text()[:-3])
+    run("damaged", IEMLClassifier())
+    monkeypatch.setattr(_cache, "code_version", lambda: "another release")
+    run("release", IEMLClassifier())
+    assert computed == ["first", "setting", "split", "damaged", "release"]
+
+
+def test_a_users_edited_class_is_computed_again(tasks, tmp_path, computed):
+    source = """
+from sklearn.dummy import DummyClassifier
+def answer(): return {}
+class Mine(DummyClassifier):
+    def predict(self, X): return [answer()] * len(X)
+"""
+    for name, answer in [("first", 0), ("same", 0), ("edited", 1)]:
+        notebook = {"__name__": "__main__"}
+        exec(source.format(answer), notebook)
+        compare({name: notebook["Mine"]()}, tasks[:1], cache_dir=tmp_path)
+    assert computed == ["first", "edited"]

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import logm
+
+from ieml.signals import LogCovarianceFeatures, TimeDomainFeatures
+
+EACH = pytest.mark.parametrize("kind", [TimeDomainFeatures, LogCovarianceFeatures])
+
+
+def test_time_domain_features_by_hand():
+    trial = [[[1, 3, -2, -4, 2], [5, 5, 6, 7, 7]]]
+    plain = TimeDomainFeatures(log=False, remove_offset=False).fit(trial)
+    assert_allclose(plain.transform(trial), [[2.4, 15, 2, 2, 6, 2, 0, 0]])
+    assert plain.get_feature_names_out(["a", "b"])[3:6].tolist() == ["a_ssc", "b_mav", "b_wl"]
+    logged = TimeDomainFeatures().fit_transform(trial)
+    assert_allclose(logged[0, [0, 1, 4]], np.log([2.4, 15, 0.8]))
+
+
+def test_log_covariance_is_the_matrix_logarithm():
+    trial = np.random.default_rng(0).normal(size=(3, 50)).cumsum(axis=0)
+    features = LogCovarianceFeatures(shrinkage=0).fit([trial])
+    L, root = logm(np.cov(trial)), np.sqrt(2)
+    expected = [L[0, 0], root * L[0, 1], root * L[0, 2], L[1, 1], root * L[1, 2], L[2, 2]]
+    assert_allclose(features.transform([trial])[0], expected)
+    assert features.get_feature_names_out()[1] == "logcov_ch1_ch2"
+
+
+@EACH
+def test_integers_do_not_overflow_and_batches_join_in_order(kind):
+    X = np.random.default_rng(0).integers(-128, 128, (700, 4, 100), dtype=np.int8)
+    features = kind().fit_transform(X)
+    assert_array_equal(features, kind().fit_transform(X.astype(float)))
+    assert_allclose(features[-1:], kind().fit_transform(X[-1:]))
+
+
+@EACH
+def test_flat_channels_stay_finite(kind):
+    X = np.zeros((2, 3, 20))
+    X[0, 0] = np.arange(20)
+    assert np.isfinite(kind().fit_transform(X)).all()
+
+
+@EACH
+def test_bad_input_is_named(kind):
+    fitted = kind().fit(np.ones((2, 3, 9)))
+    cases = {"fitted on 3": (2, 2, 9), "trial, channel, time": (2, 9), "samples a trial": (2, 3, 1)}
+    for message, shape in cases.items():
+        with pytest.raises(ValueError, match=message):
+            fitted.transform(np.ones(shape))
+    with pytest.raises(ValueError, match="NaN"):
+        fitted.transform(np.full((2, 3, 9), np.nan))
