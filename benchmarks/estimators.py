@@ -45,8 +45,11 @@ def decursive(raw: Task) -> Iterator[Row]:
         yield _predict_row("Decursive", model, raw, batch, "SVM", 10)
 
     X, y, _ = raw.training
-    two, one = race(*(_fit(DecursiveIEMLClassifier(n_jobs=n), X, y) for n in (2, 1)), rounds=31)
+    two, one = race(*(_fit(DecursiveIEMLClassifier(n_jobs=n), X, y) for n in (2, 1)), rounds=51)
     yield Row("Decursive fit, depth 3, two threads", two, "one thread", one, at_least=1.6)
+    rows_10 = np.vstack(_tenfold(X, y)), np.tile(y, 10)
+    two, one = race(*(_fit(DecursiveIEMLClassifier(n_jobs=n), *rows_10) for n in (2, 1)))
+    yield Row("The same on 10× the rows", two, "one thread", one, at_least=1.6)
 
     many = np.tile(rows, (50, 1))
     deciding, reading = race(partial(model.fit(X, y).predict, many), partial(np.vdot, many, many))

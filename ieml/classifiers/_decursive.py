@@ -1,19 +1,17 @@
 """Decursive IEML: a tree of two-class problems, each with its own tolerance field."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
-from joblib import effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 
 from ieml.classifiers._base import ContainerClassifier, check_option
 from ieml.classifiers._flat import IEMLClassifier
 from ieml.classifiers._series import cheapest_position, tree, variation_series
+from ieml.classifiers._threads import threaded_map
 from ieml.classifiers._tree_rules import RULES, TreeRules
 
 _OWN_CANDIDATES = 30
@@ -29,17 +27,6 @@ class _Training:
 
     def __post_init__(self) -> None:
         self.members = [np.flatnonzero(self.codes == c) for c in range(len(self.classes))]
-
-
-@contextmanager
-def _threads(n_jobs: int | None) -> Iterator[Callable]:
-    """Yield a `map`. joblib polls for results every 10 ms, longer than a stratum takes."""
-    n_threads = effective_n_jobs(n_jobs)
-    if n_threads == 1:
-        yield map
-    else:
-        with ThreadPoolExecutor(n_threads) as pool:
-            yield pool.map
 
 
 @dataclass(frozen=True)
@@ -160,7 +147,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
             raise ValueError(f"threshold must be between 0 and 1, got {self.threshold!r}.")
         automatic = isinstance(self.deltas, str) and self.deltas == "auto"
         deltas: Any = _OWN_CANDIDATES if automatic else self.deltas
-        self._flat(deltas).set_params(depth=self.depth)._check_parameters()
+        self._flat(deltas, depth=self.depth)._check_parameters()
         rows, codes = self._check_training(X, y)
         training = _Training(
             rows if rows is not X and rows.flags.owndata else rows.copy(), codes, self.classes_
@@ -171,7 +158,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         if self.start_class is not None:
             starts = [self._class_index(self.start_class, "start_class")]
 
-        with _threads(self.n_jobs) as each:
+        with threaded_map(self.n_jobs) as each:
             if automatic and self.rule in _RULES_ACROSS_FIELDS:
                 from ieml.classifiers._survey import choose_tree
 
@@ -210,7 +197,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         centers = self._centers(training, self.deltas_.tolist(), series[0])
         series.insert(cheapest_position(centers[series], centers[new]), new)
         trained = {frozenset(stratum.classes): stratum.model for stratum in self.strata_}
-        with _threads(self.n_jobs) as each:
+        with threaded_map(self.n_jobs) as each:
             return self._grow(training, series, trained, each)
 
     @property
@@ -218,9 +205,11 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         lacking = [label for stratum in self.strata_ for label in stratum.model.inseparable_]
         return self.classes_[np.isin(self.classes_, lacking)]
 
-    def _flat(self, deltas: Any, base_class: Any = None) -> IEMLClassifier:
+    def _flat(self, deltas: Any, base_class: Any = None, depth: int = 2) -> IEMLClassifier:
         shared = ("criterion", "scale", "rho", "smoothing", "max_passes")
-        return IEMLClassifier(deltas, base_class, **{name: getattr(self, name) for name in shared})
+        return IEMLClassifier(
+            deltas, base_class, depth, **{name: getattr(self, name) for name in shared}
+        )
 
     def _centers(self, training: _Training, deltas: Any, base: int) -> NDArray:
         flat = self._flat(deltas, training.classes[base])
@@ -250,13 +239,11 @@ class DecursiveIEMLClassifier(ContainerClassifier):
             model = trained.get(frozenset((first, second)))
             if model is None:
                 members = [training.members[c] for c in sorted(pair)]
-                model = self._flat(self.deltas_.tolist())
-                model._learn(training.rows, members, training.classes[sorted(pair)])
-                if self.depth == 3 and model.step_criteria_[0] < self.threshold:
-                    model._deepen(model._problem(training.rows, members))
+                model = self._flat(self.deltas_.tolist(), depth=self.depth)
+                model._learn(training.rows, members, training.classes[sorted(pair)], self.threshold)
             return Stratum((first, second), tier, model)
 
-        self.strata_ = list(each(build, tree(series, all_pairs=self.rule == "all-pairs")))
+        self.strata_ = each(build, tree(series, all_pairs=self.rule == "all-pairs"))
         self.classes_, self.series_ = training.classes, training.classes[series]
         self._training_rows, self._training_codes = training.rows, training.codes
         self._compile()

@@ -182,7 +182,9 @@ class IEMLClassifier(ContainerClassifier):
             standardize=self.scale == "std",
         )
 
-    def _learn(self, X: NDArray, members: list[NDArray], classes: NDArray) -> Self:
+    def _learn(
+        self, X: NDArray, members: list[NDArray], classes: NDArray, deepen_below: float = 1.0
+    ) -> Self:
         """Fit checked rows; ``members`` holds the row indices of each of ``classes``."""
         from ieml.classifiers._search import best_index
 
@@ -203,25 +205,10 @@ class IEMLClassifier(ContainerClassifier):
         self.nominal_, self.delta_ = sweep.nominal, float(sweep.deltas[pick])
         self.deltas_, self.delta_criteria_ = sweep.deltas, sweep.criteria
         self.delta_working_ = sweep.working
-        self.step_criteria_ = sweep.criteria[[pick]]
-        self._settle(problem, self.delta_)
-        return self._deepen(problem) if self.depth == 3 else self
-
-    def _deepen(self, problem: "Problem") -> Self:
-        """Take a model at depth 2 on to depth 3."""
-        from ieml.classifiers._search import tightness
-
-        self.depth = 3
-        if self.step_criteria_[0] < 1:
-            deltas, self.step_criteria_ = problem.tune(
-                self.nominal_,
-                self.deltas_,
-                self.delta_,
-                criterion=self.step_criteria_[0],
-                ratio=float(tightness(self.radii_, self.neighbor_distances_)),
-                max_passes=self.max_passes,
-            )
-            self._settle(problem, deltas)
+        deltas, self.step_criteria_ = sweep.deltas[pick], sweep.criteria[[pick]]
+        if self.depth == 3 and sweep.criteria[pick] < deepen_below:
+            deltas, self.step_criteria_ = problem.tune(sweep, pick, self.max_passes)
+        self._settle(problem, deltas)
         return self
 
     def _settle(self, problem: "Problem", deltas: float | NDArray) -> None:

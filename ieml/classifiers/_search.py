@@ -109,20 +109,12 @@ class Problem:
         ratios = np.concatenate([tightness(part.radii, part.gaps) for part in parts])
         return Sweep(nominal, deltas, criteria.mean(axis=1), ratios, criteria.min(axis=1) > 0)
 
-    def tune(
-        self,
-        nominal: NDArray,
-        candidates: NDArray,
-        start: float,
-        criterion: float,
-        ratio: float,
-        max_passes: int,
-    ) -> tuple[NDArray, NDArray]:
-        """Depth 3, from a common δ and its scores: each feature's δ, and each step's criterion."""
-        deltas = np.unique(candidates)
-        choice = np.full(self.X.shape[1], np.searchsorted(deltas, start))
+    def tune(self, sweep: Sweep, start: int, max_passes: int) -> tuple[NDArray, NDArray]:
+        """Depth 3, from one δ of a sweep: each feature's δ, and the criterion after each step."""
+        deltas = np.unique(sweep.deltas)
+        choice = np.full(self.X.shape[1], np.searchsorted(deltas, sweep.deltas[start]))
         history = _kernels.tune_features(
-            _kernels.first_levels(self.X, self.rows, nominal, self.scale, deltas),
+            _kernels.first_levels(self.X, self.rows, sweep.nominal, self.scale, deltas),
             choice,
             len(deltas),
             self.starts,
@@ -130,8 +122,8 @@ class Problem:
             self.quorum,
             self.shannon,
             self.epsilon,
-            criterion,
-            ratio,
+            sweep.criteria[start],
+            sweep.tightness[start],
             max_passes,
         )
         return deltas[choice], history

@@ -39,7 +39,7 @@ def choose_tree(
     """Return the best series, unless one is ``given``, and the candidates of its band."""
     deltas = problem.deltas_setting(problem.mean(starts[0]), _SHARES)
     n_classes = len(problem.members)
-    bases = list(each(partial(_look_around, problem, deltas), range(n_classes)))
+    bases = each(partial(_look_around, problem, deltas), range(n_classes))
     criteria, tight, radii, distances = (np.array([b[k] for b in bases]) for k in range(1, 5))
     truth = np.repeat(np.arange(n_classes), np.diff(problem.starts))
 
