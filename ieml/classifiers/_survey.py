@@ -21,6 +21,7 @@ _SHARES = np.array([0.575, 0.65, 0.5])[:, None] + np.linspace(-0.04, 0.04, 5)
 # Shares of the bits that are added in turn to a row's distance from its own centre. The row helped
 # to place that centre, so a narrow win would not carry over to another day.
 _HANDICAPS = np.linspace(0, 0.05, 4)
+_MOST_DISTANCES = 1 << 24
 
 
 class _Around(NamedTuple):
@@ -39,9 +40,11 @@ def choose_tree(
     """Return the best series, unless one is ``given``, and the candidates of its band."""
     deltas = problem.deltas_setting(problem.mean(starts[0]), _SHARES)
     n_classes = len(problem.members)
-    bases = each(partial(_look_around, problem, deltas), range(n_classes))
+    # Every row is measured against every pair's containers, so many classes need a thinner sample.
+    stride = -(-2 * len(deltas) * n_classes**2 * len(problem.rows) // _MOST_DISTANCES)
+    bases = each(partial(_look_around, problem, deltas, stride), range(n_classes))
     criteria, tight, radii, distances = (np.array([b[k] for b in bases]) for k in range(1, 5))
-    truth = np.repeat(np.arange(n_classes), np.diff(problem.starts))
+    truth = np.repeat(np.arange(n_classes), np.diff(problem.starts))[::stride].copy()
 
     plans = [
         (band, series)
@@ -70,7 +73,7 @@ def choose_tree(
     return series, np.unique(deltas[band])
 
 
-def _look_around(problem: Problem, deltas: NDArray, base: int) -> _Around:
+def _look_around(problem: Problem, deltas: NDArray, stride: int, base: int) -> _Around:
     bits, centers = problem.encode(problem.mean(base), problem.scale, deltas.ravel())
     others = np.arange(len(centers))[:, None]
 
@@ -89,5 +92,6 @@ def _look_around(problem: Problem, deltas: NDArray, base: int) -> _Around:
     pairs = np.hstack([np.full_like(others, base), others])
     picks, criteria, tight, radii = best_in_each_band(pairs)
     owners = pairs.repeat(len(deltas), axis=0)
-    distances = _kernels.row_distances(bits, centers, owners.ravel(), picks.repeat(2))
+    sample = np.ascontiguousarray(bits[::stride])
+    distances = _kernels.row_distances(sample, centers, owners.ravel(), picks.repeat(2))
     return _Around(series, criteria, tight, radii, distances.reshape(*radii.shape, -1))

@@ -33,6 +33,8 @@ def plot_scores(
         height=1.2 + 0.3 * len(methods),
         sharey=True,
     )
+    # Wide gaps keep each column of means beside its own panel.
+    figure.set_layout_engine("constrained", wspace=0.12, hspace=0.08)
     panels: list[Any] = [(value, *part) for value in values for part in parts]
     for ax, (value, title, part) in zip(axes, panels, strict=True):
         for row, method in enumerate(methods):
@@ -47,8 +49,8 @@ def plot_scores(
             )
         ax.set_yticks(range(len(methods)), methods)
         ax.set(xlabel=labels[value], title=title, ylim=(len(methods) - 0.5, -0.5))
-        low = min(np.nan_to_num(part[value].min()), 0.96)
-        high = min(max(np.nan_to_num(part[value].max()), low + 0.04), 1)
+        low = min(np.nan_to_num(scores[value].min()), 0.96)
+        high = min(max(np.nan_to_num(scores[value].max()), low + 0.04), 1)
         ax.set_xlim(low - (high - low) / 12, high + (high - low) / 12)
         ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
         ax.set_xticks(

@@ -101,6 +101,8 @@ def plot_decision_work(work: pd.DataFrame) -> Figure:
     figure, [ax] = new_figure(height=3.2)
     for method, part in work.groupby("method", sort=False):
         ax.loglog(part["features"], part["operations"], label=method, **method_style(str(method)))
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.set_yticks([], minor=True)
     sizes = work["features"].unique()
     ax.set_xticks(sizes, map(str, sizes))
     ax.set_xticks([], minor=True)
