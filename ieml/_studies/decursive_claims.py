@@ -53,7 +53,7 @@ def tree_claim(growth: pd.DataFrame, data: str) -> Claim:
         data,
         "Reproduced if the paired interval lies above 0 with free δ; partly if only with a "
         "shared band.",
-        verdict(free.low > 0, band.low > 0),
+        verdict(free.low > 0, band.low > 0, testable=len(accuracy) > 1),
     )
 
 

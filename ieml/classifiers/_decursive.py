@@ -77,7 +77,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         tries three narrow bands of candidates, shared by all strata, and keeps the band whose tree
         errs least on the training rows. For the other rules it means 30.
     criterion, scale, rho, smoothing, max_passes
-        As in `IEMLClassifier`, for every stratum.
+        As in `IEMLClassifier`, for every stratum. Standard deviations are those of all classes.
     n_jobs : int, default=None
         Threads that train strata. The result does not depend on it.
 

@@ -67,12 +67,11 @@ class Problem:
 
     @cached_property
     def scale(self) -> NDArray:
-        """The unit of δ in each feature."""
+        """The unit of δ in each feature: over the whole matrix, so that strata share it."""
         if not self.standardize:
             return np.ones(self.X.shape[1])
-        rows = self.X[self.rows]
         # A constant column's deviation is rounding noise, not zero, so test its range.
-        return np.where(np.ptp(rows, axis=0) > 0, rows.std(axis=0), 1.0)
+        return np.where(np.ptp(self.X, axis=0) > 0, self.X.std(axis=0), 1.0)
 
     def mean(self, base: int) -> NDArray:
         """The middle of the field for a base class."""

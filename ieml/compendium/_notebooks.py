@@ -49,9 +49,9 @@ def read_settings(file: Path) -> dict[str, dict[str, Any]]:
     notebook that declares it.
     """
     try:
-        content = yaml.safe_load(file.read_text("utf-8-sig")) or {}
-    except (yaml.YAMLError, UnicodeDecodeError) as error:
-        raise ValueError(f"{file} is not valid UTF-8 YAML: {error}") from error
+        content = yaml.safe_load(file.read_bytes()) or {}
+    except yaml.YAMLError as error:
+        raise ValueError(f"{file} is not valid YAML in UTF-8 or UTF-16: {error}") from error
     if not isinstance(content, dict):
         raise ValueError(f"{file} must map names to settings.")
     declared = {path.stem: declared_parameters(path) for path in find_notebooks()}

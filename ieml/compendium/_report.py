@@ -43,7 +43,8 @@ class Chapter:
 
     @property
     def on_public_data(self) -> bool:
-        return any(s.files is not None and s.title in self.about["data"] for s in SOURCES)
+        # The name starts with the data used; any later title may be one that they stand in for.
+        return self.about["data"].startswith(tuple(s.title for s in SOURCES if s.files))
 
     @property
     def lead_figure(self) -> str | None:

@@ -52,7 +52,7 @@ def _read(subject: str) -> Recordings:
 
 SAMPLE = Source(
     name="sample_emg",
-    title="Built-in EMG sample (geomstats)",
+    title="Built-in EMG sample",
     licence="MIT",
     citation="The EMG recording distributed with geomstats 2.8.0",
     size="installed",

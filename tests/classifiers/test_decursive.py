@@ -166,3 +166,9 @@ def test_the_survey_picks_the_tree_with_the_fewest_training_errors(seed, make_cl
         for start in range(5)
     ]
     assert min(scores) < model.score(X, y) == max(scores)
+
+
+def test_strata_share_the_standard_deviations_of_all_classes(make_classes):
+    X, y = make_classes(5)
+    for stratum in DecursiveIEMLClassifier(depth=2, scale="std").fit(X, y).strata_:
+        assert_array_equal(stratum.model.tolerances_, stratum.model.delta_ * X.std(axis=0))
