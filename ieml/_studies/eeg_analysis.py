@@ -189,9 +189,9 @@ def persistence(gain: pd.DataFrame, seed: int = 0) -> Persistence:
 
     correlation = _correlation(own)
     shuffled = np.array([_correlation(rng.permuted(own, axis=0)) for _ in range(N_RESAMPLES)])
-    p = (1 + (shuffled >= correlation - 1e-12).sum()) / (1 + N_RESAMPLES)
+    p = (1 + int((shuffled >= correlation - 1e-12).sum())) / (1 + N_RESAMPLES)
     p = np.nan if np.isnan(correlation) else p
-    return Persistence(pairs, float(where_chosen), elsewhere, correlation, float(p))
+    return Persistence(pairs, float(where_chosen), elsewhere, correlation, p)
 
 
 def _other_rotations(gain: NDArray) -> NDArray:

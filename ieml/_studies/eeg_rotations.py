@@ -71,6 +71,8 @@ def small_fits() -> Iterator[None]:
         with warnings.catch_warnings():
             # The envelope has fewer trials than features. The notebook shows what comes of that.
             warnings.filterwarnings("ignore", module="sklearn.covariance")
+            # It is the quickest solver here, and stays in every supported scikit-learn.
+            warnings.filterwarnings("ignore", "The solver 'liblinear'", FutureWarning)
             yield
 
 

@@ -19,17 +19,13 @@ from ieml.plots._style import (
     BLUE,
     GREEN,
     GREY,
-    ORANGE,
-    SKY,
     VERMILION,
     add_legend,
+    method_style,
     new_figure,
 )
 
 _HAND_COLORS = (BLUE, VERMILION)
-_DETECTOR_LOOKS = dict(
-    zip(DETECTORS, ((BLACK, "s"), (GREEN, "v"), (ORANGE, "^"), (SKY, "o")), strict=True)
-)
 # Smoothed edges would make the pictures much larger as files.
 _BAND: dict[str, Any] = {"alpha": 0.13, "lw": 0, "antialiased": False}
 _HELD_OUT = "Held-out recording"
@@ -131,8 +127,8 @@ def plot_contamination(curves: pd.DataFrame) -> Figure:
     """Each detector's test accuracy, and the share of test trials kept, against contamination."""
     figure, axes = new_figure(2, height=3.1)
     for ax, (value, label) in zip(axes, _LABELS.items(), strict=True):
-        for method, (color, marker) in _DETECTOR_LOOKS.items():
-            _draw_mean(ax, only(curves, method), value, color, marker=marker, label=method)
+        for method in DETECTORS:
+            _draw_mean(ax, only(curves, method), value, label=method, **method_style(method))
         ax.set_ylabel(label)
     axes[1].set_ylim(0, 1.03)
     add_legend(figure)
@@ -146,7 +142,7 @@ def plot_optimism(curves: pd.DataFrame) -> Figure:
     _draw_mean(axes[0], forest, "cv_accuracy", VERMILION, ls="--", label="Clean, then validate")
     _draw_mean(axes[0], nested, "cv_accuracy", BLUE, ls=":", label="Clean inside each fold")
     for ax, (value, label) in zip(axes, _LABELS.items(), strict=True):
-        _draw_mean(ax, forest, value, BLACK, marker="s", label=_HELD_OUT)
+        _draw_mean(ax, forest, value, label=_HELD_OUT, **method_style(FOREST))
         ax.set_ylabel(label)
     axes[1].set_ylim(0, 1.03)
     add_legend(figure)
@@ -163,7 +159,7 @@ def plot_selection(best: float, by_chance: NDArray, repeats: Persistence) -> Fig
     figure, (left, right) = new_figure(2, height=3.5)
     drawn = 100 * by_chance[~np.isnan(by_chance)]
     left.hist(drawn, bins=15, color=GREY, alpha=0.6, label="Dropping at random")
-    left.axvline(100 * best, color=VERMILION, lw=2, label="Isolation forest")
+    left.axvline(100 * best, color=method_style(FOREST)["color"], lw=2, label=FOREST)
     left.set(xlabel="Gain of the best subjects (points)", ylabel="Draws (count)")
     left.yaxis.set_major_locator(MaxNLocator(integer=True))
     gains = 100 * repeats.pairs[["gain", "gain elsewhere"]].to_numpy().T

@@ -23,6 +23,10 @@ _METHODS = {
     "MLP": (ORANGE, "^"),
     "SVM": (GREEN, "v"),
     "LDA": (PINK, "X"),
+    # The outlier detectors take colours from Tol's muted palette, which is safe in the same way.
+    "Isolation forest": ("#332288", "s"),
+    "One-class SVM": ("#999933", "v"),
+    "Elliptic envelope": ("#882255", "^"),
 }
 _SETTINGS: Any = {
     "font.size": 10,
