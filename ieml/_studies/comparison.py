@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.covariance import LedoitWolf
 from sklearn.neighbors import NearestCentroid
 from sklearn.pipeline import make_union
+from sklearn.preprocessing import StandardScaler
 
 from ieml._studies.baselines import baselines
 from ieml._studies.subjects import held_out_task
@@ -80,8 +81,9 @@ def data_name(tasks: Sequence[Task]) -> str:
 
 def all_methods(seed: int, full_search: bool) -> dict[str, Any]:
     """Every IEML variant and the baselines. The projected model does its own tuning."""
+    criteria = {"model__criterion": ["kullback", "shannon"]}
     papers = {
-        "Flat IEML": (IEMLClassifier(), {"model__depth": [2, 3]}),
+        "Flat IEML": (IEMLClassifier(), {"model__depth": [2, 3]} | criteria),
         "Decursive IEML": (
             DecursiveIEMLClassifier(),
             {"model__rule": ["smallest-radius", "all-pairs"]},
@@ -91,7 +93,12 @@ def all_methods(seed: int, full_search: bool) -> dict[str, Any]:
             {"model__mode": ["floor", "dead-zone"]},
         ),
     }
-    tuned = {name: TunedClassifier(scaled(model), grid) for name, (model, grid) in papers.items()}
+    # One δ serves all features, so whether they are scaled matters much.
+    scalers = {"scaler": [StandardScaler(), "passthrough"]} if full_search else {}
+    tuned = {
+        name: TunedClassifier(scaled(model), grid | scalers)
+        for name, (model, grid) in papers.items()
+    }
     return tuned | {PROJECTED: ProjectedIEMLClassifier(seed)} | baselines(seed, full_search)
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.preprocessing import StandardScaler
 
 from ieml._studies import comparison as study
 from ieml._studies import comparison_summary as summary
@@ -27,6 +28,14 @@ def test_experiments_score_held_out_rows_only(task):
     assert fooled["accuracy"].max() < 0.1
     assert set(experiment(honest, "repetitions")["repetitions"]) == {4, 8, 16}
     assert len(experiment(honest, "unknown")) == 3 * len(methods)
+
+
+@pytest.mark.parametrize("scaler", [StandardScaler(), "passthrough"], ids=str)
+def test_the_papers_variants_are_measured_with_or_without_a_scaler(scaler, task):
+    tuned = study.all_methods(0, True)["Decursive IEML"].set_params(grid={"scaler": [scaler]})
+    measured = compare({"tree": tuned}, [task], measure=every_experiment)
+    assert experiment(measured, "held-out")["kilobytes"].item() > 0
+    assert experiment(measured, "unknown")["accuracy"].min() > 0.6
 
 
 def test_an_unknown_class_is_found_only_if_it_differs(task):
