@@ -82,7 +82,7 @@ def data_name(tasks: Sequence[Task]) -> str:
 def all_methods(seed: int, full_search: bool) -> dict[str, Any]:
     """Every IEML variant and the baselines. The projected model does its own tuning."""
     criteria = {"model__criterion": ["kullback", "shannon"]}
-    papers = {
+    papers: dict[str, tuple[Any, dict]] = {
         "Flat IEML": (IEMLClassifier(), {"model__depth": [2, 3]} | criteria),
         "Decursive IEML": (
             DecursiveIEMLClassifier(),
