@@ -3,15 +3,17 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ieml.classifiers._decursive import DecursiveIEMLClassifier
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._projected import ProjectedIEMLClassifier
-from ieml.classifiers._sparse import SparseIEMLClassifier
-
 if TYPE_CHECKING:
-    from ieml.classifiers._outlier_filter import OutlierFilterClassifier
+    from ieml.classifiers._squared_error import SquaredErrorMLP
+    from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
+    from ieml.classifiers.flat._classifier import IEMLClassifier
+    from ieml.classifiers.flat._sparse import SparseIEMLClassifier
+    from ieml.classifiers.outliers._classifier import OutlierFilterClassifier
+    from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+    from ieml.deploy._adapt import adapt
     from ieml.deploy._c_export import export_c
-    from ieml.deploy._model_file import load_model, save_model
+    from ieml.deploy._stream import Stream
+    from ieml.deploy.model_file._document import load_model, save_model
 
 __version__ = "0.1.0"
 
@@ -21,18 +23,28 @@ __all__ = [
     "OutlierFilterClassifier",
     "ProjectedIEMLClassifier",
     "SparseIEMLClassifier",
+    "SquaredErrorMLP",
+    "Stream",
+    "adapt",
     "export_c",
     "load_model",
     "save_model",
 ]
 
-# These load on first use, so that `import ieml` costs little more than scikit-learn does.
-_SUBPACKAGES = ("datasets", "evaluation", "signals")
+# Everything loads on first use, so that `ieml --help` does not wait for scikit-learn.
+_SUBPACKAGES = ("compendium", "datasets", "evaluation", "own_data", "plots", "signals")
 _HOMES = {
-    "OutlierFilterClassifier": "ieml.classifiers._outlier_filter",
-    "export_c": "ieml.deploy._c_export",
-    "load_model": "ieml.deploy._model_file",
-    "save_model": "ieml.deploy._model_file",
+    "DecursiveIEMLClassifier": "classifiers.decursive._classifier",
+    "IEMLClassifier": "classifiers.flat._classifier",
+    "OutlierFilterClassifier": "classifiers.outliers._classifier",
+    "ProjectedIEMLClassifier": "classifiers.projected._classifier",
+    "SparseIEMLClassifier": "classifiers.flat._sparse",
+    "SquaredErrorMLP": "classifiers._squared_error",
+    "Stream": "deploy._stream",
+    "adapt": "deploy._adapt",
+    "export_c": "deploy._c_export",
+    "load_model": "deploy.model_file._document",
+    "save_model": "deploy.model_file._document",
 }
 
 
@@ -40,7 +52,7 @@ def __getattr__(name: str) -> Any:
     if name in _SUBPACKAGES:
         return importlib.import_module(f"ieml.{name}")
     if name in _HOMES:
-        return getattr(importlib.import_module(_HOMES[name]), name)
+        return getattr(importlib.import_module(f"ieml.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'ieml' has no attribute {name!r}")
 
 

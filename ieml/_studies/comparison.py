@@ -14,11 +14,11 @@ from sklearn.preprocessing import StandardScaler
 
 from ieml._studies.baselines import baselines
 from ieml._studies.subjects import held_out_task
-from ieml.classifiers._decursive import DecursiveIEMLClassifier
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._projected import ProjectedIEMLClassifier
-from ieml.classifiers._projection import Setting, Space, group_means, squared_distances
-from ieml.classifiers._sparse import SparseIEMLClassifier
+from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._sparse import SparseIEMLClassifier
+from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.classifiers.projected._geometry import Setting, Space, group_means, squared_distances
 from ieml.datasets._emg import emg_source, load_emg
 from ieml.datasets._myo import PUBLISHED_SUBJECTS
 from ieml.evaluation._baselines import TunedClassifier, scaled

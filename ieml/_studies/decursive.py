@@ -11,9 +11,9 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
 from ieml._studies.subjects import held_out_task
-from ieml.classifiers._decursive import DecursiveIEMLClassifier
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._tree_rules import RULES
+from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
+from ieml.classifiers.decursive._tree_rules import RULES
+from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.datasets._recordings import Recordings
 from ieml.evaluation._baselines import scaled
 from ieml.evaluation._scores import fit_grouped, score_rows

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ieml._studies.claims import Claim, verdict
 from ieml._studies.decursive import BAND, FLAT, FREE
-from ieml.evaluation._claims import Claim, verdict
 from ieml.evaluation._statistics import mean_interval
 
 

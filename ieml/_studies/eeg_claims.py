@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ieml._studies.claims import Claim, verdict
 from ieml._studies.eeg_analysis import KEPT_ACCURACY, Persistence, gains, only
 from ieml._studies.eeg_paper import NAMED_SUBJECTS, PAPER_DATA, paper_table
 from ieml._studies.eeg_rotations import ENVELOPE, FOREST, ONE_CLASS, PLAIN
 from ieml._studies.eeg_settings import Settings
 from ieml.datasets._shin import SHIN
 from ieml.datasets._simulated_eeg import SIMULATED_EEG
-from ieml.evaluation._claims import Claim, verdict
 from ieml.evaluation._statistics import Estimate, mean_interval
 
 _FEWEST_SUBJECTS = 6  # with fewer, Wilcoxon's test cannot reach p < 0.05

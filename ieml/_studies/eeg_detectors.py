@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ieml._studies.eeg_rotations import FOREST, POTATO, Potato, make_detectors, small_fits
 from ieml._studies.eeg_settings import Settings
 from ieml._studies.eeg_subjects import Subject, prepare_subject
-from ieml.classifiers._screen import Screen
+from ieml.classifiers.outliers._detectors import Screen
 from ieml.datasets._simulated_eeg import BAD_SHARE, BURST, GOOD, LAPSE, planted_faults
 from ieml.evaluation._jobs import run_jobs
 from ieml.signals._erd import BANDS

@@ -19,8 +19,8 @@ from sklearn.svm import SVC, OneClassSVM
 
 from ieml._studies.eeg_settings import Settings
 from ieml._studies.eeg_subjects import Subject
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._outlier_filter import OutlierFilterClassifier, paper_forest
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.outliers._classifier import OutlierFilterClassifier, paper_forest
 from ieml.evaluation._jobs import run_jobs
 
 try:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ieml._own_data.examples import Examples, load_examples
-from ieml._own_data.predictions import inert
-from ieml._own_data.rows import Roles
-from ieml._own_data.windows import Windowing
 from ieml.datasets._sample import SAMPLE
-from ieml.datasets._user_files._columns import is_label_name
-from ieml.datasets._user_files._open import open_table
-from ieml.datasets._user_files._table import FileOptions
+from ieml.own_data._examples import Examples, load_examples
+from ieml.own_data._predictions import inert
+from ieml.own_data._readers._columns import is_label_name
+from ieml.own_data._readers._open import open_table
+from ieml.own_data._readers._table import FileOptions
+from ieml.own_data._rows import Roles
+from ieml.own_data._windows import Windowing
 
 _ROUNDS, _FROM_SECONDS, _SECONDS = 3, 10, 1.5
 _DEFAULT_FOLDER = "build/your_own_data"

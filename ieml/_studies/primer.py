@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ieml.classifiers._flat import IEMLClassifier
+from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.evaluation._baselines import TunedClassifier
 
 

@@ -10,9 +10,9 @@ from scipy.stats import binomtest
 from sklearn.neural_network import MLPClassifier
 
 from ieml._studies.subjects import held_out_task
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._projected import ProjectedIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
 from ieml.datasets._recordings import Recordings
 from ieml.evaluation._baselines import TunedClassifier, make_baselines, scaled
 from ieml.evaluation._compare import compare

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ieml._studies.claims import Claim, verdict
 from ieml._studies.pulse import trial_interval
 from ieml.datasets._uci import UCI
-from ieml.evaluation._claims import Claim, verdict
 from ieml.evaluation._statistics import Estimate, mean_interval
 
 PAPER_SUBJECT, PAPER_NETWORK = "male_2", "5 tanh, cross-entropy"

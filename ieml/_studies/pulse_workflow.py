@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ieml._files import write_text
 from ieml._studies.pulse import feature_table, paper_network
 from ieml.datasets._recordings import Recordings
-from ieml.deploy._model_file import load_model
+from ieml.deploy.model_file._document import load_model
 from ieml.evaluation._baselines import TunedClassifier
 
 _DEPLOY = "from ieml._studies.pulse_workflow import _deploy; _deploy()"

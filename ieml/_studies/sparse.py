@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from ieml._studies.sparse_input import SparseInput, names_of
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._quantize import MODES, quantize
-from ieml.classifiers._sparse import SparseIEMLClassifier
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._quantize import MODES, quantize
+from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 from ieml.evaluation._baselines import make_baselines
 from ieml.evaluation._jobs import run_jobs
 from ieml.evaluation._scores import fit_grouped, score_rows

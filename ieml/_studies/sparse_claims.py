@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from ieml.evaluation._claims import Claim, verdict
+from ieml._studies.claims import Claim, verdict
 from ieml.evaluation._statistics import Estimate, mean_interval
 
 _PAPER_STEP, _PAPER_BASE, _PAPER_FACTOR = 70, "flexion", 4

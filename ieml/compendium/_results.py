@@ -14,8 +14,8 @@ from IPython.display import HTML, Image, Markdown, display
 from matplotlib.figure import Figure
 
 from ieml._files import replacing, write_text
-from ieml.evaluation._claims import Claim
-from ieml.plots._style import render_png
+from ieml._studies.claims import Claim
+from ieml._studies.plots._style import render_png
 
 
 class Results:

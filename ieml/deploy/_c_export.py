@@ -11,11 +11,11 @@ from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, Stan
 from sklearn.utils.validation import check_is_fitted
 
 from ieml._files import write_text
-from ieml.classifiers._decursive import DecursiveIEMLClassifier
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._level_kernels import LARGEST_INPUT, TOP_LEVEL
-from ieml.classifiers._projected import ProjectedIEMLClassifier
-from ieml.classifiers._sparse import SparseIEMLClassifier
+from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._sparse import SparseIEMLClassifier
+from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.classifiers.projected._kernels import LARGEST_INPUT, TOP_LEVEL
 from ieml.deploy._c_literals import Table, number, string
 
 _ESTIMATORS = (

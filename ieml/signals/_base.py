@@ -1,6 +1,8 @@
 """What the feature transformers share: input checks, batching and feature names."""
 
+import math
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -104,3 +106,9 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         tags.input_tags.two_d_array = False
         tags.input_tags.three_d_array = True
         return tags
+
+
+def check_sampling_rate(rate: Any) -> None:
+    """Refuse a rate that is no positive, finite number."""
+    if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 < float(rate) < math.inf:
+        raise ValueError(f"sampling_rate must be a positive number of Hz, got {rate!r}.")

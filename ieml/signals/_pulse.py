@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_array
 
-from ieml.signals._base import TrialTransformer
-from ieml.signals._sliding import check_sampling_rate
+from ieml.signals._base import TrialTransformer, check_sampling_rate
 
 KINDS = ("center", "mass", "moment", "crossings")
 

@@ -1,8 +1,7 @@
 """Windowing as a pipeline step, so that a saved model carries it."""
 
-import math
 from collections.abc import Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ieml.signals._base import check_sampling_rate
 from ieml.signals._windows import cut_windows
 
 
@@ -114,9 +114,3 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
                 raise ValueError(f"{name} must be a whole number of samples ≥ 1, got {value!r}.")
         if self.sampling_rate is not None:
             check_sampling_rate(self.sampling_rate)
-
-
-def check_sampling_rate(rate: Any) -> None:
-    """Refuse a rate that is no positive, finite number."""
-    if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 < float(rate) < math.inf:
-        raise ValueError(f"sampling_rate must be a positive number of Hz, got {rate!r}.")

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ieml import DecursiveIEMLClassifier, IEMLClassifier
-from ieml.classifiers._series import cheapest_position, variation_series
-from ieml.classifiers._survey import _SHARES
-from ieml.classifiers._tree_rules import RULES
+from ieml.classifiers.decursive._band_search import _SHARES
+from ieml.classifiers.decursive._series import cheapest_position, variation_series
+from ieml.classifiers.decursive._tree_rules import RULES
 
 
 def test_the_papers_series_gives_its_seven_strata(make_classes):
@@ -156,7 +156,7 @@ def test_bad_parameters_are_named(name, value, make_classes):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_survey_picks_the_tree_with_the_fewest_training_errors(seed, make_classes, monkeypatch):
-    monkeypatch.setattr("ieml.classifiers._survey._HANDICAPS", np.zeros(1))
+    monkeypatch.setattr("ieml.classifiers.decursive._band_search._HANDICAPS", np.zeros(1))
     X, y = make_classes(5, 20, 40, spread=0.7, seed=seed)
     model = DecursiveIEMLClassifier(depth=2).fit(X, y)
     problem = IEMLClassifier()._problem(X, [np.flatnonzero(y == c) for c in range(5)])

@@ -4,9 +4,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ieml import DecursiveIEMLClassifier, IEMLClassifier
-from ieml.classifiers import _kernels, _level_kernels
+from ieml.classifiers import _kernels
 from ieml.classifiers._base import choose_class
 from ieml.classifiers._rules import pack, unpack
+from ieml.classifiers.projected import _kernels as _level_kernels
 from tests.classifiers import twins
 
 WIDTHS = st.sampled_from([1, 2, 7, 63, 64, 65, 128, 300])

@@ -15,7 +15,7 @@ from sklearn.svm import SVC, OneClassSVM
 from sklearn.utils.estimator_checks import check_estimator
 
 from ieml import IEMLClassifier
-from ieml.classifiers._outlier_filter import OutlierFilterClassifier
+from ieml.classifiers.outliers._classifier import OutlierFilterClassifier
 
 
 class Distance(BaseEstimator):

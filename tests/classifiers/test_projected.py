@@ -6,8 +6,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 
 from ieml import ProjectedIEMLClassifier
-from ieml.classifiers._projected_search import assign_folds, best_radius
-from ieml.classifiers._projection import Space, group_means
+from ieml.classifiers.projected._geometry import Space, group_means
+from ieml.classifiers.projected._search import assign_folds, best_radius
 
 
 def halves(X, y):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._quantize import MODES, quantize
-from ieml.classifiers._sparse import SparseIEMLClassifier
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._quantize import MODES, quantize
+from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 
 
 @parametrize_with_checks([SparseIEMLClassifier(), SparseIEMLClassifier(mode="dead-zone")])

@@ -13,8 +13,8 @@ BODY = """
 import sys, time
 import pandas as pd
 from ieml.compendium._results import Results
-from ieml.evaluation._claims import Claim, verdict
-from ieml.plots._style import new_figure
+from ieml._studies.claims import Claim, verdict
+from ieml._studies.plots._style import new_figure
 
 results = Results(output_dir, "made-up <data> for putEMG")
 figure, [ax] = new_figure()

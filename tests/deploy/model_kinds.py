@@ -9,11 +9,11 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import FeatureUnion, make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
 
-from ieml.classifiers._decursive import DecursiveIEMLClassifier
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._projected import ProjectedIEMLClassifier
-from ieml.classifiers._sparse import SparseIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
+from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._sparse import SparseIEMLClassifier
+from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
 from ieml.signals._covariance import LogCovarianceFeatures
 from ieml.signals._erd import ERDFeatures
 from ieml.signals._pulse import PulseFeatures

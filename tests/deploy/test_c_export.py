@@ -17,7 +17,7 @@ from ieml import (
     SparseIEMLClassifier,
     export_c,
 )
-from ieml.classifiers._tree_rules import RULES
+from ieml.classifiers.decursive._tree_rules import RULES
 from ieml.deploy._c_export import constant_bytes
 from ieml.evaluation._scores import accepted_rows
 

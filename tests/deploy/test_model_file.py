@@ -11,14 +11,14 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
 
 import ieml
-from ieml.classifiers._decursive import DecursiveIEMLClassifier, Stratum
-from ieml.classifiers._flat import IEMLClassifier
-from ieml.classifiers._projected import ProjectedIEMLClassifier
-from ieml.classifiers._sparse import SparseIEMLClassifier
 from ieml.classifiers._squared_error import SquaredErrorMLP
-from ieml.classifiers._tree_rules import RULES
-from ieml.deploy._model_file import load_model, save_model
-from ieml.deploy._model_file_classes import CLASSES
+from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier, Stratum
+from ieml.classifiers.decursive._tree_rules import RULES
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._sparse import SparseIEMLClassifier
+from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.deploy.model_file._document import load_model, save_model
+from ieml.deploy.model_file._nodes import CLASSES
 from ieml.evaluation._baselines import TunedClassifier
 from tests.deploy.model_kinds import KINDS, TEXT, answers, fit, network, on_rows, rows
 

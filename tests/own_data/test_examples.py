@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ieml._own_data.examples import load_examples
-from ieml._own_data.rows import Roles
-from ieml._own_data.windows import Windowing
+from ieml.own_data._examples import load_examples
+from ieml.own_data._rows import Roles
+from ieml.own_data._windows import Windowing
 from ieml.signals import TimeDomainFeatures, cut_windows
 from tests.own_data.files import feature_table, recording, saved
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ieml._own_data.examples import load_examples
-from ieml._own_data.rows import Roles
-from ieml._own_data.splits import split_examples
-from ieml._own_data.windows import Windowing
 from ieml.evaluation._splits import grouped_folds
+from ieml.own_data._examples import load_examples
+from ieml.own_data._rows import Roles
+from ieml.own_data._splits import split_examples
+from ieml.own_data._windows import Windowing
 from tests.own_data.files import CLASSES, feature_table, recording, saved
 
 

@@ -110,5 +110,5 @@ def test_bad_signals_are_refused():
 
 
 def test_importing_features_and_model_files_does_not_load_numba():
-    code = "import sys, ieml.signals._pulse, ieml.deploy._model_file; print('numba' in sys.modules)"
+    code = "import sys, ieml; ieml.signals, ieml.load_model; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

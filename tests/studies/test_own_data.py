@@ -3,7 +3,7 @@ import pytest
 from ieml._studies.own_data import model_folder, read_own_file
 from ieml.compendium._notebooks import find_notebooks
 from ieml.compendium._runner import run_notebook
-from ieml.deploy._model_file import load_model
+from ieml.deploy.model_file._document import load_model
 from tests.own_data.files import feature_table, saved
 
 

@@ -6,6 +6,8 @@ import pytest
 from sklearn.model_selection import ParameterGrid
 from sklearn.neighbors import NearestCentroid
 
+from ieml._studies.claims import NOT_REPRODUCED, NOT_TESTABLE, PARTLY, REPRODUCED
+from ieml._studies.plots._pulses import plot_predictions, plot_pulse_histograms, plot_pulses
 from ieml._studies.pulse import (
     CENTERED,
     PULSE,
@@ -31,10 +33,8 @@ from ieml._studies.pulse_workflow import (
 )
 from ieml._studies.subjects import load_subjects
 from ieml.datasets._uci import UCI
-from ieml.deploy._model_file import save_model
+from ieml.deploy.model_file._document import save_model
 from ieml.evaluation._baselines import scaled
-from ieml.evaluation._claims import NOT_REPRODUCED, NOT_TESTABLE, PARTLY, REPRODUCED
-from ieml.plots._pulses import plot_predictions, plot_pulse_histograms, plot_pulses
 
 
 @pytest.fixture

@@ -1,1 +1,0 @@
-"""The subcommands of ``ieml``: each module has ``register``, and imports heavy code lazily."""

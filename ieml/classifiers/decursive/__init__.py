@@ -1,0 +1,1 @@
+"""Decursive IEML: the series, the tree, its rules and its search."""

@@ -1,0 +1,1 @@
+"""Flat IEML, its search, and the search for a quantization step around it."""

@@ -1,0 +1,244 @@
+"""Flat IEML: one tolerance field, and one container for each class."""
+
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils.validation import check_is_fitted
+
+from ieml.classifiers._base import ContainerClassifier, check_count, check_option, choose_class
+from ieml.classifiers._criterion import CRITERIA, in_working_area, information
+from ieml.classifiers._rules import Rules, pack, unpack
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ieml.classifiers.flat._search import Problem
+
+_MOST_DELTAS = 65_535  # depth 3 stores a candidate's index in 16 bits
+
+
+class IEMLClassifier(ContainerClassifier):
+    """Information-extreme classifier with one tolerance field for all classes.
+
+    Bit i of a row is 1 when |xᵢ − mᵢ| ≤ δᵢ, where m is the mean of the base class. A class is a
+    Hamming ball around its majority bits. With D1 and β the shares of its own and of its nearest
+    neighbour's rows inside, and J = D1 − β, radii and δ maximise the normalised criterion
+
+        E = J log₂((1 + J + ε) / (1 − J + ε)) / log₂((2 + ε) / ε).
+
+    Parameters
+    ----------
+    deltas : int or array-like of shape (n_deltas,), default=30
+        The candidates for δ, or how many to take at quantiles of the training deviations.
+    base_class : label, default=None
+        The class whose mean centres the field. None tries each class.
+    depth : {2, 3}, default=2
+        2 tunes one δ for all features; 3 goes on to tune each feature's own.
+    criterion : {"kullback", "shannon"}, default="kullback"
+    scale : {None, "std"}, default=None
+        δ counts in the features' units, or in each feature's standard deviations.
+    rho : float, default=0.5
+        A centre's bit is 1 when more than this share of the class has it.
+    smoothing : float, default=2.0
+        λ in ε = 10^−λ / n, where n is the smaller of the two class sizes.
+    max_passes : int, default=5
+        The most passes over the features at depth 3.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+    base_class_ : label
+    delta_ : float
+        The best common δ, from which depth 3 starts.
+    nominal_, tolerances_ : ndarray of shape (n_features,)
+        The middle and the half-width of the field, in the features' units.
+    centers_ : ndarray of bool, shape (n_classes, n_features)
+    radii_, criteria_, class_counts_ : ndarray of shape (n_classes,)
+    neighbors_, neighbor_distances_ : ndarray of shape (n_classes,)
+        The index of each class's neighbour, and the distance between their centres.
+    inseparable_ : ndarray
+        The labels of the classes without a working area, whose criterion is 0.
+    deltas_, delta_criteria_, delta_working_ : ndarray of shape (n_deltas,)
+        The candidates, their mean criterion, and whether every class had a working area.
+    base_criteria_ : ndarray of shape (n_classes,) or (1,)
+        The best mean criterion at depth 2 around each base class that was tried.
+    step_criteria_ : ndarray of shape (n_steps + 1,)
+        The mean criterion at depth 2, and then after each step of depth 3.
+    radius_counts_ : ndarray of shape (n_classes, 2, n_radii)
+        Own and neighbour's rows within each radius; `radius_curve` tabulates them.
+
+    Examples
+    --------
+    >>> X = [[0, 0, 0], [1, 0, 1], [0, 1, 0], [9, 8, 9], [8, 9, 9], [9, 9, 8]]
+    >>> model = IEMLClassifier(deltas=[2, 4]).fit(X, ["rest"] * 3 + ["fist"] * 3)
+    >>> model.predict([[1, 1, 0], [8, 8, 8]]).tolist()
+    ['rest', 'fist']
+    """
+
+    def __init__(
+        self,
+        deltas: int | ArrayLike = 30,
+        base_class: Any = None,
+        depth: int = 2,
+        *,
+        criterion: str = "kullback",
+        scale: str | None = None,
+        rho: float = 0.5,
+        smoothing: float = 2.0,
+        max_passes: int = 5,
+    ) -> None:
+        self.deltas = deltas
+        self.base_class = base_class
+        self.depth = depth
+        self.criterion = criterion
+        self.scale = scale
+        self.rho = rho
+        self.smoothing = smoothing
+        self.max_passes = max_passes
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn the tolerance field and the containers.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+        y : array-like of shape (n_rows,)
+
+        Returns
+        -------
+        self
+        """
+        self._forget()
+        self._check_parameters()
+        rows, codes = self._check_training(X, y)
+        members = [np.flatnonzero(codes == c) for c in range(len(self.classes_))]
+        return self._learn(rows, members, self.classes_)
+
+    def radius_curve(self, label: Any) -> "pd.DataFrame":
+        """Tabulate the criterion of one class against its container's radius.
+
+        Parameters
+        ----------
+        label : one of ``classes_``
+
+        Returns
+        -------
+        DataFrame with a row for each radius from 1 to D − 1
+            ``radius``, ``own_inside`` (D1), ``neighbor_inside`` (β), ``criterion``, and
+            ``working``, which marks the working area.
+        """
+        import pandas as pd
+
+        check_is_fitted(self)
+        c = self._class_index(label, "The label")
+        sizes = self.class_counts_[[c, self.neighbors_[c]]]
+        radii = np.arange(1, self.neighbor_distances_[c])
+        d1, beta = self.radius_counts_[c][:, radii] / sizes[:, None]
+        epsilon = 10.0**-self.smoothing / sizes.min()
+        return pd.DataFrame(
+            {
+                "radius": radii,
+                "own_inside": d1,
+                "neighbor_inside": beta,
+                "criterion": information(d1, beta, self.criterion, epsilon),
+                "working": in_working_area(d1, beta),
+            }
+        )
+
+    def _check_parameters(self) -> None:
+        check_option("depth", self.depth, (2, 3))
+        check_option("criterion", self.criterion, CRITERIA)
+        check_option("scale", self.scale, (None, "std"))
+        check_count("max_passes", self.max_passes)
+        if not (isinstance(self.rho, Real) and 0 <= self.rho < 1):
+            raise ValueError(f"rho must be at least 0 and below 1, got {self.rho!r}.")
+        if not (isinstance(self.smoothing, Real) and 0 <= self.smoothing <= 12):
+            raise ValueError(f"smoothing must be between 0 and 12, got {self.smoothing!r}.")
+        deltas = np.asarray(self.deltas)
+        if deltas.ndim == 0:
+            check_count("deltas, as a count of candidates,", self.deltas)
+        elif not (
+            deltas.ndim == 1
+            and deltas.size > 0
+            and deltas.dtype.kind in "iuf"
+            and (np.isfinite(deltas) & (deltas >= 0)).all()
+        ):
+            raise ValueError(f"deltas must list finite numbers ≥ 0, got {self.deltas!r}.")
+        if (deltas.size if deltas.ndim else deltas) > _MOST_DELTAS:
+            raise ValueError(f"deltas allows at most {_MOST_DELTAS} candidates.")
+
+    def _problem(self, X: NDArray, members: list[NDArray]) -> "Problem":
+        # Imported here because numba would add a third to the time of `import ieml`.
+        from ieml.classifiers.flat._search import Problem
+
+        return Problem(
+            X,
+            members,
+            rho=self.rho,
+            shannon=self.criterion == "shannon",
+            epsilon=10.0**-self.smoothing,
+            standardize=self.scale == "std",
+        )
+
+    def _learn(
+        self, X: NDArray, members: list[NDArray], classes: NDArray, deepen_below: float = 1.0
+    ) -> Self:
+        """Fit checked rows; ``members`` holds the row indices of each of ``classes``."""
+        from ieml.classifiers.flat._search import best_index
+
+        self.classes_, self.n_features_in_ = classes, X.shape[1]
+        problem = self._problem(X, members)
+        bases = list(range(len(classes)))
+        if self.base_class is not None:
+            bases = [self._class_index(self.base_class, "base_class")]
+        sweeps = [problem.sweep(base, self.deltas) for base in bases]
+        picks = [best_index(sweep.criteria, sweep.tightness) for sweep in sweeps]
+        self.base_criteria_, tightness = np.array(
+            [(s.criteria[k], s.tightness[k]) for s, k in zip(sweeps, picks, strict=True)]
+        ).T
+        winner = best_index(self.base_criteria_, tightness)
+        sweep, pick = sweeps[winner], picks[winner]
+
+        self.base_class_ = classes[bases[winner]]
+        self.nominal_, self.delta_ = sweep.nominal, float(sweep.deltas[pick])
+        self.deltas_, self.delta_criteria_ = sweep.deltas, sweep.criteria
+        self.delta_working_ = sweep.working
+        deltas, self.step_criteria_ = sweep.deltas[pick], sweep.criteria[[pick]]
+        if self.depth == 3 and sweep.criteria[pick] < deepen_below:
+            deltas, self.step_criteria_ = problem.tune(sweep, pick, self.max_passes)
+        self._settle(problem, deltas)
+        return self
+
+    def _settle(self, problem: "Problem", deltas: float | NDArray) -> None:
+        """Fix the tolerances, and fit the containers under them."""
+        self.tolerances_ = deltas * problem.scale
+        bits, centers = problem.encode(self.nominal_, self.tolerances_, np.ones(1))
+        found = problem.enclose(bits, centers)
+        self.centers_ = unpack(centers[:, 0], self.n_features_in_)
+        self.radii_, self.criteria_ = found.radii[0], found.criteria[0]
+        self.neighbors_, self.neighbor_distances_ = found.neighbors[0], found.gaps[0]
+        self.class_counts_ = np.diff(problem.starts)
+        self.radius_counts_ = found.inside[:, :, : found.gaps.max()].copy()
+        self._compile()
+
+    def _compile(self) -> None:
+        n_classes = len(self.classes_)
+        self._rules = Rules(
+            np.ascontiguousarray(self.nominal_[None]),
+            np.ascontiguousarray(self.tolerances_[None]),
+            pack(self.centers_),
+            self.radii_,
+            np.zeros(n_classes, dtype=np.int64),
+        ).check(self.n_features_in_, n_classes)
+
+    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
+        membership, distances = self._rules.measure(X)
+        return membership, choose_class(membership, distances)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        # The checks' two features make two bits, too few to hold three classes apart.
+        tags.classifier_tags.poor_score = True
+        return tags

@@ -1,0 +1,149 @@
+"""Sparse IEML: flat IEML inside a search for the quantization step."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ieml.classifiers._base import ContainerClassifier, check_count, check_option
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._quantize import MODES, quantize
+
+_TIE = 1e-12
+
+
+class SparseIEMLClassifier(ContainerClassifier):
+    """Information-extreme classifier on a matrix that quantization has made sparse.
+
+    For each step h the matrix is quantized, and `IEMLClassifier` searches base class, δ and radii
+    at depth 2. The step with the largest mean criterion is kept, the smallest one on a tie:
+
+        h* = argmax over h of (max over δ of (mean over classes of (max over radii of E))).
+
+    New rows are quantized with h* before the decision. The method is that of Suprunenko,
+    Zborshchuk and Sokolov (2022), doi:10.21272/jes.2022.9(2).e4.
+
+    Parameters
+    ----------
+    steps : int or array-like of shape (n_steps,), default=8
+        The candidates for h in the features' unit, where 0 means no quantization. A count n takes
+        0 and the steps that set the shares 1/n … (n − 1)/n of the non-zero training values to zero.
+    mode : {"floor", "dead-zone"}, default="floor"
+        Both set the values with |x| < h to zero. "floor" also rounds the others toward zero, to
+        multiples of h.
+    deltas, base_class, criterion, rho, smoothing
+        As in `IEMLClassifier`.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+    step_ : float
+        The chosen step.
+    model_ : IEMLClassifier
+        The model at that step, with the field, centres and radii. It expects quantized rows.
+    criteria_ : ndarray of shape (n_classes,)
+        Each class's criterion at that step; 0 without a working area.
+    steps_ : ndarray of shape (n_steps,)
+        The distinct candidates, in rising order.
+    step_criteria_, step_sparsity_, step_working_ : ndarray of shape (n_steps,)
+        At each candidate: the mean criterion, the share of zeros in the training matrix, and
+        whether every class had a working area.
+
+    Examples
+    --------
+    >>> X = [[1, -2, 2], [-2, 1, 0], [2, 0, -1], [9, -8, 9], [-8, 9, 9], [9, 9, -8]]
+    >>> model = SparseIEMLClassifier(steps=[5, 20]).fit(X, ["rest"] * 3 + ["fist"] * 3)
+    >>> model.step_, model.step_criteria_.tolist(), model.step_sparsity_.tolist()
+    (5.0, [1.0, 0.0], [0.5, 1.0])
+    """
+
+    def __init__(
+        self,
+        steps: int | ArrayLike = 8,
+        mode: str = "floor",
+        *,
+        deltas: int | ArrayLike = 30,
+        base_class: Any = None,
+        criterion: str = "kullback",
+        rho: float = 0.5,
+        smoothing: float = 2.0,
+    ) -> None:
+        self.steps = steps
+        self.mode = mode
+        self.deltas = deltas
+        self.base_class = base_class
+        self.criterion = criterion
+        self.rho = rho
+        self.smoothing = smoothing
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn the step, the tolerance field and the containers.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+        y : array-like of shape (n_rows,)
+
+        Returns
+        -------
+        self
+        """
+        self._forget()
+        check_option("mode", self.mode, MODES)
+        self._flat()._check_parameters()
+        rows, codes = self._check_training(X, y)
+        members = [np.flatnonzero(codes == c) for c in range(len(self.classes_))]
+        self.steps_ = self._candidates(rows)
+
+        models, sparsity = [], []
+        for step in self.steps_:
+            matrix = quantize(rows, step, self.mode)
+            models.append(self._flat()._learn(matrix, members, self.classes_))
+            sparsity.append(np.mean(matrix == 0))
+        self.step_criteria_ = np.array([model.criteria_.mean() for model in models])
+        self.step_working_ = np.array([model.criteria_.all() for model in models])
+        self.step_sparsity_ = np.array(sparsity)
+
+        best = int(np.argmax(self.step_criteria_ >= self.step_criteria_.max() - _TIE))
+        self.step_, self.model_ = float(self.steps_[best]), models[best]
+        self.criteria_ = self.model_.criteria_
+        self._compile()
+        return self
+
+    def _flat(self) -> IEMLClassifier:
+        return IEMLClassifier(
+            self.deltas,
+            self.base_class,
+            criterion=self.criterion,
+            rho=self.rho,
+            smoothing=self.smoothing,
+        )
+
+    def _candidates(self, X: NDArray) -> NDArray:
+        steps: Any = np.asarray(self.steps)
+        if steps.ndim == 0:
+            check_count("steps, as a count of candidates,", self.steps)
+            sizes = np.abs(X[X != 0])
+            shares = np.arange(1, steps) / steps
+            return np.unique(np.r_[0.0, np.quantile(sizes, shares) if sizes.size else []])
+        if not (
+            steps.ndim == 1
+            and steps.size > 0
+            and steps.dtype.kind in "iuf"
+            and (np.isfinite(steps) & (steps >= 0)).all()
+        ):
+            raise ValueError(f"steps must list finite numbers ≥ 0, got {self.steps!r}.")
+        return np.unique(steps.astype(np.float64))
+
+    def _compile(self) -> None:
+        self.model_._compile()
+        self._rules = self.model_._rules.check(self.n_features_in_, len(self.classes_))
+
+    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
+        return self.model_._decide(quantize(X, self.step_, self.mode))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        # As in the flat model: the checks' two features make too few bits for three classes.
+        tags.classifier_tags.poor_score = True
+        return tags

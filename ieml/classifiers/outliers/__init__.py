@@ -1,0 +1,1 @@
+"""Class-wise outlier removal in front of a classifier."""

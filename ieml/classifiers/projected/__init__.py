@@ -1,0 +1,1 @@
+"""Projected IEML: its geometry, its search and its kernels."""

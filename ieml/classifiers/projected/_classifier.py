@@ -1,0 +1,260 @@
+"""Projected IEML: tolerances on directions of a whitened space, and several containers a class."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils import check_random_state
+
+from ieml.classifiers._base import ContainerClassifier, check_option
+from ieml.classifiers.projected._geometry import (
+    Geometry,
+    Space,
+    group_means,
+    place_centers,
+    random_directions,
+    split_class,
+)
+from ieml.classifiers.projected._search import (
+    assign_folds,
+    best_radius,
+    each_fold,
+    settings_for,
+    validate,
+)
+
+_LEVELS_A_UNIT = 16  # tolerance edges in one within-container standard deviation
+
+
+class _Code(NamedTuple):
+    """Directions (feature, direction), and centres (container, direction) with their classes."""
+
+    directions: NDArray
+    centers: NDArray
+    owners: NDArray
+
+    @classmethod
+    def of(cls, geometry: Geometry, unit_vectors: NDArray) -> Self:
+        scaled = unit_vectors[: geometry.axes.shape[1]] * _LEVELS_A_UNIT
+        directions = np.ascontiguousarray(geometry.axes @ scaled, dtype=np.float32)
+        return cls(directions, _as_levels(geometry.centers @ scaled), geometry.owners)
+
+
+def _as_levels(projections: NDArray) -> NDArray:
+    from ieml.classifiers.projected._kernels import TOP_LEVEL
+
+    return np.floor(projections.clip(-TOP_LEVEL, TOP_LEVEL)).astype(np.int16)
+
+
+def _distances(levels: NDArray, centers: NDArray, owners: NDArray) -> NDArray:
+    from ieml.classifiers.projected._kernels import class_distances
+
+    return class_distances(levels, centers, owners, owners[-1] + 1)
+
+
+class ProjectedIEMLClassifier(ContainerClassifier):
+    """Information-extreme classifier whose tolerances lie on directions of a whitened space.
+
+    The features are whitened within classes, and the discriminant axes are weighted above the rest.
+    Each of some hundreds of directions w carries evenly spaced tolerances, with bits [w·x ≥ t].
+    A class is one to eight Hamming balls, and the distance between two rows' bits is
+
+        d(x, x') = Σ_w |⌊w·x⌋ − ⌊w·x'⌋|.
+
+    A row gets the class of the nearest centre. The information criterion sets each class's radius,
+    on cross-validated distances, and so decides which rows are accepted.
+
+    Parameters
+    ----------
+    random_state : int, RandomState or None, default=0
+        Draws the directions.
+    containers : {None, 1, 2, 4, 8}, default=None
+        The most containers a class. None chooses by cross-validation on the training rows.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+    containers_, shrinkage_, reach_ : int, float, float
+        The chosen setting: containers a class, the covariance's shrinkage beyond Ledoit and Wolf's
+        (negative for less), and how far a centre stands from its class's mean toward its cluster's.
+    mean_, factor_ : ndarray of shape (n_features,)
+        A row is standardised as ``(x - mean_) * factor_``.
+    directions_ : ndarray of float32, shape (n_features, n_directions)
+    center_levels_ : ndarray of int16, shape (n_containers, n_directions)
+        Each centre's bits, stored as ⌊w·x⌋ for each direction.
+    center_classes_ : ndarray of shape (n_containers,)
+        The index of each container's class.
+    radii_, criteria_, typical_distances_ : ndarray of shape (n_classes,)
+        The last is the median distance of a class's held-out rows from its nearest centre.
+    inseparable_ : ndarray
+        The labels of the classes without a working area, whose criterion is 0.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True)
+    >>> model = ProjectedIEMLClassifier().fit(X[::2], y[::2])
+    >>> model.score(X[1::2], y[1::2]) > 0.9, model.accepts(X[:1] * 10).tolist()
+    (True, [False])
+    """
+
+    def __init__(self, random_state: Any = 0, *, containers: int | None = None) -> None:
+        self.random_state = random_state
+        self.containers = containers
+
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Choose the setting, and learn the directions and the containers.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+        y : array-like of shape (n_rows,)
+        groups : array-like of shape (n_rows,), default=None
+            The trial or day of each row, which validation keeps together. Without it, validation
+            holds out blocks of consecutive rows of each class.
+
+        Returns
+        -------
+        self
+        """
+        self._forget()
+        check_option("containers", self.containers, (None, 1, 2, 4, 8))
+        rng = check_random_state(self.random_state)
+        rows, codes = self._check_training(X, y)
+        folds = assign_folds(codes, _check_groups(groups, len(rows)))
+        standardized = self._standardize(rows)
+
+        most = None if self.containers is None else int(self.containers)
+        setting, held_out = validate(standardized, codes, folds, settings_for(most))
+        self.containers_, self.shrinkage_, self.reach_ = setting
+        geometry = Space(standardized, codes, setting.containers).geometry(setting)
+        unit_vectors = random_directions(geometry.axes.shape[1], rng)
+        code = _Code.of(geometry, unit_vectors)
+        self.directions_, self.center_levels_, self.center_classes_ = code
+
+        # Rows that placed a centre lie too near it to show how far new rows will fall.
+        parts = [(test, _Code.of(fitted, unit_vectors)) for test, fitted in held_out]
+        parts.append((np.flatnonzero(folds == -1), code))
+        distances = np.vstack([self._measure(rows[test], fitted) for test, fitted in parts])
+        truth = codes[np.concatenate([test for test, _ in parts])]
+        between = _distances(code.centers, code.centers, code.owners)
+        found = []
+        for c in range(len(self.classes_)):
+            gaps = np.where(code.owners == c, np.inf, between[:, c])
+            own, other = distances[truth == c, c], distances[truth == code.owners[gaps.argmin()], c]
+            found.append((*best_radius(own, other), np.median(own)))
+        self.radii_, self.criteria_, self.typical_distances_ = map(
+            np.array, zip(*found, strict=True)
+        )
+        self._compile()
+        return self
+
+    def add_class(self, X: ArrayLike, label: Any, groups: ArrayLike | None = None) -> Self:
+        """Learn one more class from its own rows. The directions and other containers stay.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+            Rows of the new class alone.
+        label : the new class
+        groups : array-like of shape (n_rows,), default=None
+            As in `fit`.
+
+        Returns
+        -------
+        self
+        """
+        levels = self._encode(self._check_rows(X), self._rules.directions)
+        classes, new = self._with_class(label)
+        folds = assign_folds(np.zeros(len(levels), dtype=int), _check_groups(groups, len(levels)))
+
+        def distances_to(centers: NDArray, rows: NDArray) -> NDArray:
+            return _distances(rows, centers, np.zeros(len(centers), dtype=np.intp))[:, 0]
+
+        centers = self._centers_of(levels)
+        parts = [distances_to(self._centers_of(levels[a]), levels[b]) for a, b in each_fold(folds)]
+        own = np.concatenate(parts) if parts else np.zeros(1, dtype=int)
+        # The neighbour's rows are gone: its centres, moved off by its usual distance, stand in.
+        gaps = distances_to(centers, self.center_levels_)
+        neighbor = self.center_classes_[gaps.argmin()]
+        other = np.hypot(gaps[self.center_classes_ == neighbor], self.typical_distances_[neighbor])
+        radius, criterion = best_radius(own, other.astype(int))
+
+        at = np.searchsorted(self.center_classes_, new)
+        owners = self.center_classes_ + (self.center_classes_ >= new)
+        self.center_classes_ = np.insert(owners, at, [new] * len(centers))
+        self.center_levels_ = np.insert(self.center_levels_, at, centers, axis=0)
+        self.radii_ = np.insert(self.radii_, new, radius)
+        self.criteria_ = np.insert(self.criteria_, new, criterion)
+        self.typical_distances_ = np.insert(self.typical_distances_, new, np.median(own))
+        self.classes_ = classes
+        self._compile()
+        return self
+
+    def score_samples(self, X: ArrayLike) -> NDArray:
+        """Familiarity of each row: minus its Hamming distance from the nearest centre.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
+        return -self._measure(self._check_rows(X), self._rules).min(axis=1).astype(np.float64)
+
+    def _standardize(self, rows: NDArray) -> NDArray:
+        """Set ``mean_`` and ``factor_``; a constant column gets the factor 0."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.mean_ = rows.mean(axis=0)
+            centered = rows - self.mean_
+            spread = np.sqrt(np.einsum("ij,ij->j", centered, centered) / len(rows))
+        if not np.isfinite(spread).all():
+            raise ValueError("X holds values too large to average; rescale it.")
+        varies = (np.ptp(rows, axis=0) > 1e-12 * np.abs(self.mean_)) & (spread > 0)
+        self.factor_ = np.divide(1, spread, out=np.zeros_like(spread), where=varies)
+        centered *= self.factor_
+        return centered
+
+    def _centers_of(self, levels: NDArray) -> NDArray:
+        middles = levels + 0.5
+        clusters = split_class(middles, self.containers_)[self.containers_]
+        means = group_means(middles, clusters)
+        return _as_levels(place_centers(middles.mean(axis=0), means, self.reach_))
+
+    def _encode(self, X: NDArray, directions: NDArray) -> NDArray:
+        from ieml.classifiers.projected._kernels import encode
+
+        return encode(X, self.mean_, self.factor_, directions)
+
+    def _measure(self, X: NDArray, code: _Code) -> NDArray:
+        return _distances(self._encode(X, code.directions), code.centers, code.owners)
+
+    def _compile(self) -> None:
+        code = _Code(self.directions_, self.center_levels_, self.center_classes_)
+        n_classes, n_features = len(self.classes_), self.n_features_in_
+        # The kernels index these without bounds checks.
+        if not (
+            self.mean_.shape == self.factor_.shape == code.directions.shape[:-1] == (n_features,)
+            and code.centers.shape == (len(code.owners), code.directions.shape[1])
+            and (code.directions.dtype, code.centers.dtype) == (np.float32, np.int16)
+            and code.owners.dtype.kind == "i"
+            and code.owners.ndim == 1
+            and np.array_equal(np.unique(code.owners), np.arange(n_classes))
+            and (np.diff(code.owners) >= 0).all()
+            and self.radii_.shape == (n_classes,)
+            and (self.radii_ >= 1).all()
+        ):
+            raise ValueError("The model's directions, centres and radii do not fit together.")
+        self._rules = code
+
+    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
+        distances = self._measure(X, self._rules)
+        return 1 - distances / self.radii_, distances.argmin(axis=1)
+
+
+def _check_groups(groups: ArrayLike | None, n_rows: int) -> NDArray | None:
+    if groups is not None and np.shape(groups) != (n_rows,):
+        raise ValueError(f"groups has shape {np.shape(groups)}, but X has {n_rows} rows.")
+    return None if groups is None else np.asarray(groups)

@@ -1,0 +1,178 @@
+"""Models to JSON values and back, by the table of listed classes alone."""
+
+import inspect
+import math
+import reprlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from ieml.deploy.model_file import (
+    _container_entries,
+    _projected_entries,
+    _signal_entries,
+    _sklearn_entries,
+)
+from ieml.deploy.model_file._entry import Entry
+from ieml.deploy.model_file._values import (
+    NON_FINITE,
+    decode_array,
+    encode_array,
+    require,
+    require_keys,
+)
+
+CLASSES = (
+    _sklearn_entries.ENTRIES
+    | _signal_entries.ENTRIES
+    | _container_entries.ENTRIES
+    | _projected_entries.ENTRIES
+)
+_NAMES = {entry.cls: name for name, entry in CLASSES.items()}
+
+
+class _Located(ValueError):
+    """An error that already says where in the model it arose."""
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except (_Located, NotFittedError):
+        raise
+    # The estimators' own checks expect parameters of a sensible type, and a file may hold any.
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
+        raise _Located(f"{place}: {error}") from error
+
+
+def encode(value: Any, place: str) -> Any:
+    """Turn a value into what `json` writes. ``place`` names it in errors."""
+    with _at(place):
+        if isinstance(value, np.generic) and value.dtype.kind in "biufU":
+            value = value.item()
+        if value is None or type(value) in (bool, int, str):
+            return value
+        if type(value) is float:
+            return value if math.isfinite(value) else {"float": repr(value)}
+        if isinstance(value, np.random.RandomState | np.random.Generator):
+            return None  # fitting has moved it on, so it would not repeat the fit anyway
+        if isinstance(value, list | range):
+            return [encode(item, place) for item in value]
+        if isinstance(value, tuple):
+            return {"tuple": [encode(item, place) for item in value]}
+        if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+            return {"dict": {key: encode(item, place) for key, item in value.items()}}
+        if hasattr(value, "__array__"):
+            return encode_array(np.asarray(value))
+        return _encode_model(value)
+
+
+def _encode_model(model: Any) -> dict[str, Any]:
+    """Describe a fitted model of a listed class."""
+    kind = type(model).__name__
+    if type(model) not in _NAMES:
+        if hasattr(model, "best_estimator_"):
+            raise ValueError(f"a {kind} is a search, not a model; save its best_estimator_")
+        listed = ", ".join(name for name in CLASSES if name not in ("Passthrough", "Stratum"))
+        raise ValueError(f"{kind} is not supported; a model file can hold {listed}")
+    name = _NAMES[type(model)]
+    entry = CLASSES[name]
+    _check_storable(model, entry)
+    # Left out at their defaults, so that earlier releases still read the models that they can run.
+    added = [key for key in entry.added.split() if not _is_default(model, key)]
+    node = {
+        "class": name,
+        "parameters": {
+            key: encode(getattr(model, key), f"{name}.{key}")
+            for key in (*entry.parameters.split(), *added)
+        },
+        "state": {
+            attribute.strip("_"): encode(getattr(model, attribute), f"{name}.{attribute}")
+            for attribute in (*entry.state, *entry.optional)
+            if hasattr(model, attribute)
+        },
+    }
+    output = getattr(model, "_sklearn_output_config", {}).get("transform", "default")
+    return node if output == "default" else node | {"output": output}
+
+
+def _is_default(model: Any, parameter: str) -> bool:
+    default = inspect.signature(type(model)).parameters[parameter].default
+    return bool(np.array_equal(getattr(model, parameter), default))
+
+
+def _check_storable(model: Any, entry: Entry) -> None:
+    kind = type(model).__name__
+    listed = f"{entry.parameters} {entry.added} {entry.left_out}".split()
+    for key in inspect.signature(entry.cls).parameters:
+        require(
+            key in listed or _is_default(model, key),
+            f"{kind} is not supported with its parameter {key} set",
+        )
+    if entry.state and not (
+        all(hasattr(model, attribute) for attribute in entry.state)
+        and getattr(model, "__sklearn_is_fitted__", lambda: True)()
+    ):
+        raise NotFittedError(f"This {kind} is not fitted yet; fit it before saving it.")
+    if hasattr(model, "strata_"):
+        require(model._rules.rule == model.rule, "its rule was changed after the fit; fit it again")
+
+
+def decode(node: Any, place: str) -> Any:
+    """Undo `encode`."""
+    with _at(place):
+        if isinstance(node, list):
+            return [decode(item, place) for item in node]
+        if not isinstance(node, dict):
+            return node
+        if node.keys() & {"class", "parameters", "state"}:
+            return _decode_model(node)
+        if "dtype" in node:
+            return decode_array(node)
+        if list(node) == ["float"] and node["float"] in NON_FINITE:
+            return float(node["float"])
+        if list(node) == ["tuple"] and isinstance(node["tuple"], list):
+            return tuple(decode(node["tuple"], place))
+        if list(node) == ["dict"] and isinstance(node["dict"], dict):
+            return {key: decode(item, place) for key, item in node["dict"].items()}
+        raise ValueError(f"{reprlib.repr(node)} is no value of the format")
+
+
+def _decode_model(node: dict[str, Any]) -> Any:
+    require_keys(node, ("class", "parameters", "state"), ("output",), "a model")
+    name = node["class"]
+    require(isinstance(name, str), "a model's class must be text")
+    require(
+        name in CLASSES,
+        f"the class {reprlib.repr(name)} is not supported; if a later release wrote it, upgrade",
+    )
+    entry = CLASSES[name]
+    parameters, state = node["parameters"], node["state"]
+    require_keys(parameters, entry.parameters.split(), entry.added.split(), f"{name}.parameters")
+    needed, optional = ([key.strip("_") for key in keys] for keys in (entry.state, entry.optional))
+    require_keys(state, needed, optional, f"{name}.state")
+
+    values = {key: decode(value, f"{name}.{key}") for key, value in parameters.items()}
+    for key, default in inspect.signature(entry.cls).parameters.items():
+        if isinstance(default.default, bool) and key in values:
+            require(values[key] in (True, False), f"{name}.{key} must be true or false")
+    model = entry.cls(**values)
+    sizes: dict[str, int] = {}
+    for attribute, field in {**entry.state, **entry.optional}.items():
+        if (key := attribute.strip("_")) in state:
+            with _at(f"{name}.{key}"):
+                setattr(model, attribute, field.check(decode(state[key], f"{name}.{key}"), sizes))
+    with _at(name):
+        entry.finish(model)
+        if "output" in node:
+            require(
+                node["output"] in ("pandas", "polars") and isinstance(model, BaseEstimator),
+                'output must be "pandas" or "polars"',
+            )
+            model._sklearn_output_config = {"transform": node["output"]}
+    return model

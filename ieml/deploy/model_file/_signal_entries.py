@@ -1,0 +1,30 @@
+"""What a file holds of the steps from samples to features."""
+
+from typing import Any
+
+from ieml.deploy.model_file._entry import INPUT, NAMES, Entry
+from ieml.signals._covariance import LogCovarianceFeatures
+from ieml.signals._erd import ERDFeatures
+from ieml.signals._pulse import PulseFeatures
+from ieml.signals._sliding import SlidingWindows
+from ieml.signals._time_domain import TimeDomainFeatures
+
+
+def finish_transformer(model: Any) -> None:
+    model._check_parameters()
+
+
+ENTRIES = {
+    "SlidingWindows": Entry(
+        SlidingWindows, "length step sampling_rate", finish_transformer, INPUT, NAMES
+    ),
+    "PulseFeatures": Entry(PulseFeatures, "sampling_rate remove_offset", finish_transformer, INPUT),
+    "TimeDomainFeatures": Entry(TimeDomainFeatures, "log remove_offset", finish_transformer, INPUT),
+    "LogCovarianceFeatures": Entry(LogCovarianceFeatures, "shrinkage", finish_transformer, INPUT),
+    "ERDFeatures": Entry(
+        ERDFeatures,
+        "sampling_rate start_time reference task bands order",
+        finish_transformer,
+        INPUT,
+    ),
+}

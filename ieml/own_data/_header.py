@@ -1,0 +1,53 @@
+"""Exporting a user's model to C, and saying what the header expects."""
+
+import os
+from typing import Any
+
+from sklearn.preprocessing import StandardScaler
+
+from ieml.classifiers._base import ContainerClassifier
+from ieml.deploy._c_export import export_c
+from ieml.own_data._models import chain, steps_of
+from ieml.signals._sliding import SlidingWindows
+
+_RECIPES = {
+    "TimeDomainFeatures()": (
+        "For each channel, subtract the window's mean from its samples s, and take:\n"
+        "    log_mav  ln(mean |s[k]|)\n"
+        "    log_wl   ln(sum |s[k+1] - s[k]|), both with 1e-12 as the least argument\n"
+        "    zc       the number of k with s[k] * s[k+1] < 0\n"
+        "    ssc      the number of k with (s[k] - s[k-1]) * (s[k+1] - s[k]) < 0"
+    )
+}
+
+
+def export_model(model: Any, path: str | os.PathLike, name: str = "model") -> str:
+    """Write the C header of the part after the features; return a text on what it expects."""
+    steps = steps_of(model)
+    if not isinstance(steps[-1], ContainerClassifier):
+        raise ValueError(f"Only IEML models export to C, and this is {type(steps[-1]).__name__}.")
+    n_front = len(steps) - 1 - (len(steps) > 1 and isinstance(steps[-2], StandardScaler))
+    front, count = steps[:n_front], steps[n_front].n_features_in_
+    if front:
+        inputs = chain(front).get_feature_names_out()
+    else:
+        inputs = getattr(steps[0], "feature_names_in_", [f"feature {n + 1}" for n in range(count)])
+    export_c(chain(steps[n_front:]), path, name=name)
+
+    lines = []
+    if front:
+        lines.append("The header holds the classifier only. Your code must compute its features:")
+        lines += [f"  {_describe(step)}" for step in front]
+    lines.append(f"{name}_predict(x) expects these {count} values, in this order:")
+    lines += [f"  x[{n}]  {str(text)!r}" for n, text in enumerate(inputs)]
+    lines.append("It returns the number of a class:")
+    lines += [f"  {n}  {label!r}" for n, label in enumerate(steps[-1].classes_.tolist())]
+    return "\n".join(lines)
+
+
+def _describe(step: Any) -> str:
+    if isinstance(step, SlidingWindows):
+        rate = "" if step.sampling_rate is None else f" at {step.sampling_rate:g} Hz"
+        return f"Cut windows of {step.length} samples{rate}, one every {step.step or step.length}."
+    parts = [part for _, part in getattr(step, "transformer_list", [("", step)])]
+    return "\n  ".join(_RECIPES.get(repr(part), f"Apply {part!r}.") for part in parts)

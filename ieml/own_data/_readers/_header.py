@@ -1,0 +1,136 @@
+"""Finding the header among a file's first rows, below any titles."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ieml.own_data._readers._numbers import is_missing, is_number
+from ieml.own_data._readers._table import name_key, tidy
+
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+
+_STEADY = 5  # so many rows of numbers on end are data, and no longer titles
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|a\.?u\.?|counts?|([mµμunkмк]{0,2}(s|sec|V|Hz|N|g|с|В|Гц)|deg|m(?=/))([/^²].*)?"
+)
+
+
+class Layout(NamedTuple):
+    """The header's cells, if any, and where it and the data stand among the first rows."""
+
+    header: list[str] | None
+    header_at: int | None
+    data_at: int
+    width: int
+
+
+def filled_width(cells: list[str]) -> int:
+    """The number of cells, less the empty ones at the end."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
+
+
+def names_in(cells: list[str]) -> list[str]:
+    """A header's names, without the comment sign that NumPy and MATLAB write before them."""
+    names = [tidy(cell) for cell in cells[: filled_width(cells)]]
+    if names and re.match(r"[#%]\s*\S", names[0]):
+        names[0] = names[0][1:].strip()
+    return names
+
+
+def find_layout(rows: list[Row], wanted: Sequence[str], header_row: int | None) -> Layout:
+    """Tell titles, header, units and data apart. ``wanted`` names columns that should exist."""
+    cells = [row for _, row in rows]
+    body = cells[-max(1, min(len(cells) // 2, 50)) :]
+    width = Counter(map(filled_width, body)).most_common(1)[0][0]
+    numeric = [j for j in range(width) if _mostly([is_number(_cell(row, j)) for row in body])]
+    is_data = [
+        sum(is_number(c) or (c != "" and is_missing(c)) for c in (_cell(row, j) for j in numeric))
+        > len(numeric) / 2
+        for row in cells
+    ]
+    if header_row is None:
+        at = _named_header(cells, wanted)
+        at = _header_above_data(cells, is_data, numeric, width) if at is None else at
+    else:
+        at = next((i for i, (number, _) in enumerate(rows) if number == header_row), None)
+        if at is None and header_row != 0:
+            raise ValueError(f"--header {header_row} is an empty row, or too far down the file.")
+    if at is None:
+        starts = (i for i, row in enumerate(cells) if is_data[i] or _starts_as_data(row))
+        first = 0 if header_row == 0 else next(starts, 0)
+        return Layout(None, None, first, max(width, filled_width(cells[first])))
+    names = names_in(cells[at])
+    has_units = at + 2 < len(cells) and _are_units(cells[at + 1])
+    first = at + 1 + has_units
+    if len(names) == width - 1 == len(cells[at]) and _has_row_names(cells[first:]):
+        names = ["", *names]  # R writes no name above its row names
+    return Layout(names, at, first, max(len(names), min(width, len(cells[at]))))
+
+
+def _cell(row: list[str], index: int) -> str:
+    return row[index].strip() if index < len(row) else ""
+
+
+def _mostly(flags: list[bool]) -> bool:
+    return 2 * sum(flags) >= len(flags)
+
+
+def _starts_as_data(row: list[str]) -> bool:
+    return is_number(row[0])
+
+
+def _are_units(row: list[str]) -> bool:
+    cells = [cell.strip() for cell in row if not is_missing(cell)]
+    known = [bool(_UNIT.fullmatch(cell)) for cell in cells]
+    return any(known) and _mostly(known) and not any(map(is_number, cells))
+
+
+def _has_row_names(rows: list[list[str]]) -> bool:
+    """Tell whether the first column counts the rows."""
+    return len(rows) > 1 and all(row[0].strip() == str(n) for n, row in enumerate(rows, start=1))
+
+
+def _named_header(cells: list[list[str]], wanted: Sequence[str]) -> int | None:
+    """The fullest row that has all the wanted names."""
+    keys = set(map(name_key, wanted))
+    if len(keys) < 3:  # a column's position is no name, and may be any row's value
+        keys = {key for key in keys - {"first", "last"} if not is_number(key)}
+    if not keys:
+        return None
+    found = [
+        i
+        for i, row in enumerate(cells[:-1])
+        if (i == 0 or not all(map(is_number, keys))) and keys <= set(map(name_key, names_in(row)))
+    ]
+    return max(found, key=lambda i: sum(map(bool, names_in(cells[i]))), default=None)
+
+
+def _header_above_data(
+    cells: list[list[str]], is_data: list[bool], numeric: list[int], width: int
+) -> int | None:
+    """The last full row of words above the first steady run of data."""
+    if not numeric:
+        return 0
+    counting = [str(n) for n in range(len(cells[0]))]
+    if width > 3 and cells[0] in (counting, ["", *counting[:-1]]):
+        return 0  # pandas numbers the columns that have no names
+    steady = next((i for i in range(len(cells)) if all(is_data[i : i + _STEADY])), len(cells))
+    for at in reversed(range(steady)):
+        named = sum(map(bool, names_in(cells[at])))
+        full = named > width / 2 and len(cells[at]) >= width - 1
+        if not full or is_data[at]:
+            continue
+        # Words below a row of data are a damaged or repeated row, and must not hide that data.
+        if at == 0 or not (_are_units(cells[at]) or _is_whole(cells[at - 1], numeric, width)):
+            return cells.index(cells[at])
+    return None
+
+
+def _is_whole(row: list[str], numeric: list[int], width: int) -> bool:
+    return (
+        numeric[0] == 0 and filled_width(row) == width and all(is_number(row[j]) for j in numeric)
+    )

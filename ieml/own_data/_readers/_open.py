@@ -1,0 +1,72 @@
+"""Choosing a file's reader by its content, since extensions are often wrong."""
+
+import os
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ieml.own_data._readers._arrays import ArrayTable
+from ieml.own_data._readers._table import MOST_BYTES, FileOptions, Table, check_size
+from ieml.own_data._readers._text import TextTable
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"\x89HDF": "an HDF5 file. Save its arrays as npz, or as mat with '-v7'",
+    b"PAR1": "a Parquet file. Save it as CSV",
+    b"%PDF": "a PDF, not a table",
+    b"{\n": "JSON, not a table",
+    b'{"': "JSON, not a table",
+}
+
+
+def open_table(
+    path: str | os.PathLike, options: FileOptions | None = None, wanted: Sequence[str] = ()
+) -> Table:
+    """Find a file's columns. ``wanted`` names some that it should have, to help find the header."""
+    path, options = Path(path), options or FileOptions()
+    check_file(path)
+    check_size(path.name, path.stat().st_size, MOST_BYTES, "bytes")
+    with path.open("rb") as file:
+        head = file.read(128)
+    for mark, advice in _OTHER_FORMATS.items():
+        if head.startswith(mark):
+            raise ValueError(f"{path.name} is {advice}.")
+    if head.startswith(b"\x93NUMPY"):
+        return ArrayTable(path, "npy", wanted)
+    # Only MATLAB's format 4 has no mark of its own.
+    if (head[126:] in (b"IM", b"MI") and head.startswith(b"MATLAB")) or _is_old_mat(path, head):
+        return ArrayTable(path, "mat", wanted)
+    if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return TextTable(path, options, wanted)
+
+    members = _zip_members(path)
+    if "[Content_Types].xml" in members:
+        from ieml.own_data._readers._workbook import open_workbook  # openpyxl loads slowly
+
+        return open_workbook(path, options, wanted)
+    if all(member.endswith(".npy") for member in members):
+        return ArrayTable(path, "npz", wanted)
+    raise ValueError(f"{path.name} is neither xlsx nor npz. Unpack it, or save it as xlsx or CSV.")
+
+
+def check_file(path: Path) -> None:
+    """Refuse a path that is no file which can be read twice."""
+    if not path.exists():
+        raise FileNotFoundError(f"There is no file {path}.")
+    if not path.is_file():
+        raise OSError(f"{path} is a {'folder' if path.is_dir() else 'pipe or device'}, not a file.")
+
+
+def _is_old_mat(path: Path, head: bytes) -> bool:
+    return path.suffix.lower() == ".mat" and 0 in head[:4]
+
+
+def _zip_members(path: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
+        raise ValueError(f"{path.name} is damaged or cut short: {error}") from error
+    check_size(path.name, sum(m.file_size for m in members), MOST_BYTES, "bytes when unpacked")
+    return [member.filename for member in members]
