@@ -4,6 +4,7 @@ from ieml.datasets._catalog import fetch
 from ieml.datasets._download import DownloadError
 from ieml.datasets._eeg import load_eeg
 from ieml.datasets._emg import load_emg
+from ieml.datasets._paper_trials import load_onset_trials, load_raw_trials
 from ieml.datasets._recordings import Recordings
 
 __all__ = [
@@ -12,4 +13,6 @@ __all__ = [
     "fetch",
     "load_eeg",
     "load_emg",
+    "load_onset_trials",
+    "load_raw_trials",
 ]
