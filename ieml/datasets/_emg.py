@@ -24,6 +24,7 @@ def load_emg(
     subject: str | int | None = None,
     *,
     channels: Sequence[str] | None = None,
+    position: str = "neutral",
 ) -> Recordings:
     """Read one subject of an EMG data set, fetching its files if they are not cached.
 
@@ -35,6 +36,9 @@ def load_emg(
         None takes the first subject.
     channels : sequence of str, default=None
         The names of the channels to keep, in this order. None keeps all.
+    position : {"neutral", "inward"}, default="neutral"
+        How the armband sat. Only "kanoga_longterm" has inward days, which are all held out. Its
+        trials come in the order day, gesture, repetition, so trial i is repetition ``i % 4``.
 
     Returns
     -------
@@ -47,11 +51,13 @@ def load_emg(
     """
     source = emg_source(name)
     subject = source.subjects[0] if subject is None else source.check_subject(subject)
-    if channels is None:
-        return source.read(subject)
-    if source is PUTEMG:  # large enough that the other channels should stay on disk
+    if source is not KANOGA and position != "neutral":
+        raise ValueError(f"Only {KANOGA.name} has a choice of position; {name} has none.")
+    if source is PUTEMG and channels is not None:  # so large that the others should stay on disk
         return source.read(subject, [CHANNELS[i] for i in channel_indices(channels, CHANNELS)])
-    whole = source.read(subject)
+    whole = source.read(subject, position) if source is KANOGA else source.read(subject)
+    if channels is None:
+        return whole
     index = channel_indices(channels, whole.channel_names)
     signals = whole.signals
     return replace(

@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 from ieml.cli import main
 from ieml.datasets import fetch, load_emg
 from ieml.datasets._catalog import SOURCES
+from ieml.datasets._download import cache_folder
 
 
 def test_the_sample_needs_no_download():
@@ -25,7 +26,10 @@ def test_windows_and_selections_keep_their_trials_facts():
 
 @pytest.mark.parametrize("source", [s for s in SOURCES if s.files], ids=lambda s: s.name)
 def test_registries_list_exactly_the_subjects_files(source):
-    assert {path for s in source.subjects for path in source.files(s)} == set(source.registry)
+    files = {path for s in source.subjects for path in source.files(s)}
+    if source.name == "kanoga_longterm":
+        files |= {path for s in source.subjects for path in source.files(s, "inward")}
+    assert files == set(source.registry)
 
 
 def test_unknown_names_are_refused():
@@ -33,6 +37,10 @@ def test_unknown_names_are_refused():
         load_emg("kanoga")
     with pytest.raises(ValueError, match="no subject 6"):
         load_emg("kanoga_longterm", 6)
+    with pytest.raises(ValueError, match="position must be one of"):
+        load_emg("kanoga_longterm", position="outward")
+    with pytest.raises(ValueError, match="sample_emg has none"):
+        load_emg("sample_emg", position="inward")
 
 
 def test_fetch_command_lists_and_reports_failures(capsys):
@@ -49,6 +57,16 @@ def test_kanoga(public_data):
     assert set(subject.groups[subject.held_out]) == {26, 27, 29}
     file = next(f for f in fetch("kanoga_longterm", [2]) if f.name == "D9M3T1.csv")
     trial = subject.select((subject.groups == 9) & (subject.labels == "extension")).signals[0]
+    assert_array_equal(trial.T, np.loadtxt(file, delimiter=","))
+
+
+def test_kanogas_inward_days_come_on_request_in_order_of_repetition(public_data):
+    subject = load_emg("kanoga_longterm", 2, position="inward")
+    assert set(subject.groups) == {2, 5, 6, 16, 17, 18, 22, 24, 25, 28}
+    assert subject.held_out.all()
+    file = next(cache_folder().rglob("D5M3T2.csv"))
+    second = subject.select(np.arange(320) % 4 == 1)
+    trial = second.select((second.groups == 5) & (second.labels == "extension")).signals[0]
     assert_array_equal(trial.T, np.loadtxt(file, delimiter=","))
 
 
