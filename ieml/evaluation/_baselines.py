@@ -20,13 +20,21 @@ from ieml.evaluation._splits import grouped_folds
 
 
 def _wrapped_has(method: str) -> Any:
-    return available_if(
-        lambda self: hasattr(getattr(self, "best_estimator_", self.estimator), method)
-    )
+    def check(tuned: "TunedClassifier") -> bool:
+        model = getattr(tuned, "best_estimator_", tuned.estimator)
+        while isinstance(model, Pipeline):
+            model = model[-1]
+        return hasattr(model, method)
+
+    return available_if(check)
 
 
 class TunedClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
     """A classifier whose settings are chosen by cross-validation over whole groups.
+
+    It has those of ``predict_proba``, ``decision_function``, ``score_samples``, ``membership`` and
+    ``accepts`` that its best estimator has, or that estimator's last step if it is a pipeline.
+    A DataFrame reaches the estimator as it is.
 
     Parameters
     ----------
@@ -77,20 +85,40 @@ class TunedClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike) -> NDArray:
         """Classify rows (n_rows, n_features) with the best estimator."""
-        check_is_fitted(self)
-        return self.best_estimator_.predict(X)
+        return self._pass_on("predict", X)
 
     @_wrapped_has("predict_proba")
     def predict_proba(self, X: ArrayLike) -> NDArray:
         """The best estimator's probabilities, shape (n_rows, n_classes)."""
-        check_is_fitted(self)
-        return self.best_estimator_.predict_proba(X)
+        return self._pass_on("predict_proba", X)
+
+    @_wrapped_has("decision_function")
+    def decision_function(self, X: ArrayLike) -> NDArray:
+        """The best estimator's scores, shape (n_rows, n_classes), or (n_rows,) for two classes."""
+        return self._pass_on("decision_function", X)
+
+    @_wrapped_has("score_samples")
+    def score_samples(self, X: ArrayLike) -> NDArray:
+        """How familiar each row is to the best estimator, shape (n_rows,)."""
+        return self._pass_on("score_samples", X)
+
+    @_wrapped_has("membership")
+    def membership(self, X: ArrayLike) -> NDArray:
+        """The best estimator's memberships, shape (n_rows, n_classes)."""
+        return self._pass_on("membership", X)
 
     @_wrapped_has("accepts")
     def accepts(self, X: ArrayLike) -> NDArray:
         """Which rows the best estimator accepts, shape (n_rows,)."""
+        return self._pass_on("accepts", X)
+
+    def _pass_on(self, method: str, X: Any) -> NDArray:
         check_is_fitted(self)
-        return self.best_estimator_.accepts(X)
+        model = self.best_estimator_
+        # A pipeline does not pass on IEML's own methods.
+        while isinstance(model, Pipeline) and not hasattr(model, method):
+            X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
+        return getattr(model, method)(X)
 
 
 def scaled(classifier: Any) -> Pipeline:
@@ -119,7 +147,17 @@ def make_baselines(random_state: int = 0) -> dict[str, TunedClassifier]:
     """
     # A step of 0.003 lets 300 epochs converge even where an epoch is a single batch.
     mlp = MLPClassifier(learning_rate_init=0.003, max_iter=300, random_state=random_state)
-    mlp_grid = {"model__hidden_layer_sizes": [(100,), (30,)], "model__alpha": [1.0, 0.01]}
+    mlp_grid = [
+        # L-BFGS suits few rows, on which Adam stops at its cap, and is several times faster.
+        {
+            "model__solver": ["lbfgs"],
+            "model__max_iter": [100],
+            "model__hidden_layer_sizes": [(30,)],
+            "model__activation": ["relu", "tanh"],
+            "model__alpha": [1.0, 0.1],
+        },
+        {"model__solver": ["adam"], "model__hidden_layer_sizes": [(100,)], "model__alpha": [1.0]},
+    ]
     lda_grid = {"model__shrinkage": ["auto", 1e-4, 0.01, 0.1, 0.5]}
     return {
         "MLP": TunedClassifier(scaled(mlp), mlp_grid),
