@@ -13,7 +13,40 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 class SquaredErrorMLP(ClassifierMixin, BaseEstimator):
     """An ``MLPRegressor`` fitted to one-hot labels; the largest linear output names the class.
 
-    ``MLPClassifier`` offers only cross-entropy. The parameters are ``MLPRegressor``'s.
+    ``MLPClassifier`` offers only cross-entropy. This network's outputs o minimise
+
+        Σᵢ Σₖ (oₖ(xᵢ) − [yᵢ = k])²
+
+    over the rows i and classes k, with an L2 penalty. They are no probabilities, so there is no
+    ``predict_proba``. Scale the features first.
+
+    Parameters
+    ----------
+    hidden_layer_sizes : tuple of int, default=(100,)
+        The units of each hidden layer.
+    activation : {"relu", "logistic", "tanh", "identity"}, default="relu"
+        Of the hidden units.
+    solver : {"lbfgs", "adam", "sgd"}, default="lbfgs"
+    alpha : float, default=0.0001
+        The weight of the L2 penalty.
+    max_iter : int, default=200
+        The most iterations of L-BFGS, or epochs of the other solvers.
+    random_state : int, default=None
+        Seeds the first weights, and the order of the batches.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+    network_ : MLPRegressor
+        With an output for each of ``classes_``.
+    n_features_in_ : int
+
+    Examples
+    --------
+    >>> X, y = [[-2], [-1], [1], [2]], ["rest", "rest", "grip", "grip"]
+    >>> network = SquaredErrorMLP((3,), "tanh", solver="sgd", max_iter=2000, random_state=0).fit(X, y)
+    >>> network.predict([[1.5]]).tolist()
+    ['grip']
     """
 
     def __init__(
@@ -34,7 +67,17 @@ class SquaredErrorMLP(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train on rows (n_rows, n_features) and their labels (n_rows,)."""
+        """Train the network.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+        y : array-like of shape (n_rows,)
+
+        Returns
+        -------
+        self
+        """
         X, y = validate_data(self, X, y)
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -44,7 +87,16 @@ class SquaredErrorMLP(ClassifierMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> NDArray:
-        """Classify rows (n_rows, n_features)."""
+        """Give each row the class of its largest output.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         check_is_fitted(self)
         outputs = self.network_.predict(validate_data(self, X, reset=False))
         return self.classes_[outputs.argmax(axis=1)]

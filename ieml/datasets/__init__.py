@@ -6,6 +6,7 @@ from ieml.datasets._eeg import load_eeg
 from ieml.datasets._emg import load_emg
 from ieml.datasets._paper_trials import load_onset_trials, load_raw_trials
 from ieml.datasets._recordings import Recordings
+from ieml.datasets._simulated_eeg import planted_faults
 
 __all__ = [
     "DownloadError",
@@ -15,4 +16,5 @@ __all__ = [
     "load_emg",
     "load_onset_trials",
     "load_raw_trials",
+    "planted_faults",
 ]

@@ -28,9 +28,19 @@ def _schedule(subject: str) -> tuple[NDArray, NDArray]:
     return order % 2, np.array(_FAULTS_OF_A_HAND)[order // 2]
 
 
-def planted_faults(subject: str) -> NDArray:
-    """`GOOD`, `BURST` or `LAPSE` for each of a subject's 60 trials."""
-    return _schedule(subject)[1].ravel()
+def planted_faults(subject: str | int) -> NDArray:
+    """Tell which trials of a subject of "simulated_eeg" were spoilt: a detector's known answer.
+
+    Parameters
+    ----------
+    subject : str or int
+
+    Returns
+    -------
+    ndarray of str, shape (60,)
+        "good", "muscle burst" or "no imagery", in the order of `load_eeg`'s trials.
+    """
+    return _schedule(SIMULATED_EEG.check_subject(subject))[1].ravel()
 
 
 def _noise(rng: np.random.Generator, shape: tuple[int, int], band: tuple[float, float]) -> NDArray:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import butter, sosfiltfilt
 
-from ieml.signals._base import TrialTransformer
+from ieml.signals._base import TrialTransformer, check_sampling_rate
 
 Interval = tuple[float, float]
 BANDS = ((8.0, 12.0), (7.0, 10.0), (11.0, 13.0), (17.0, 25.0), (7.0, 30.0))
@@ -98,8 +98,7 @@ class ERDFeatures(TrialTransformer):
         self.order = order
 
     def _check_parameters(self) -> None:
-        if not (isinstance(self.sampling_rate, Real) and 0 < self.sampling_rate < np.inf):
-            raise ValueError(f"sampling_rate must be above 0, got {self.sampling_rate!r}.")
+        check_sampling_rate(self.sampling_rate)
         if not (isinstance(self.start_time, Real) and np.isfinite(self.start_time)):
             raise ValueError(f"start_time must be a finite number, got {self.start_time!r}.")
         if not (isinstance(self.order, Integral) and self.order >= 1):

@@ -24,18 +24,27 @@ class PulseFeatures(TrialTransformer):
         fs, in Hz. The default is that of the UCI hand-movement recordings.
     remove_offset : bool, default=False
         First subtract each trial's mean. Raw converter counts never cross zero without it.
+    own_peak : bool, default=False
+        Take the amplitude over z₁ < k ≤ z₂, the samples of the pulse's own sign. The default
+        window lies one sample earlier, so a short pulse can get its predecessor's height. The
+        paper's text allows both.
 
     Examples
     --------
     >>> PulseFeatures(sampling_rate=8).fit_transform([[[1, -1, -3, 2, 1, -1]]]).tolist()
     [[2.0, 4.0, 8.0, 3.0]]
+    >>> PulseFeatures(sampling_rate=8, own_peak=True).pulses([1, -1, -3, 2, 1, -1])[1].tolist()
+    [3.0, 2.0]
     """
 
     _min_times = 2
 
-    def __init__(self, sampling_rate: float = 500.0, remove_offset: bool = False) -> None:
+    def __init__(
+        self, sampling_rate: float = 500.0, remove_offset: bool = False, own_peak: bool = False
+    ) -> None:
         self.sampling_rate = sampling_rate
         self.remove_offset = remove_offset
+        self.own_peak = own_peak
 
     def pulses(self, signal: ArrayLike) -> tuple[NDArray, NDArray]:
         """List the pulses of one channel, in the order of time. Needs no fit.
@@ -57,7 +66,8 @@ class PulseFeatures(TrialTransformer):
             raise ValueError(f"signal must be one channel, (time,), got shape {np.shape(signal)}.")
         x = check_array(signal, ensure_2d=False, dtype=np.float64, order="C", input_name="signal")
         widths, amplitudes = np.empty((2, len(x)))
-        n_pulses = max(find_pulses(self._shifted(x), widths, amplitudes) - 1, 0)
+        crossings = find_pulses(self._shifted(x), widths, amplitudes, bool(self.own_peak))
+        n_pulses = max(crossings - 1, 0)
         return float(self.sampling_rate) / (2 * widths[:n_pulses]), amplitudes[:n_pulses]
 
     def _check_parameters(self) -> None:
@@ -73,7 +83,8 @@ class PulseFeatures(TrialTransformer):
         from ieml.signals._pulse_kernels import pulse_features
 
         channels = self._shifted(trials.reshape(-1, trials.shape[2]))
-        return pulse_features(channels, float(self.sampling_rate)).reshape(len(trials), -1)
+        features = pulse_features(channels, float(self.sampling_rate), bool(self.own_peak))
+        return features.reshape(len(trials), -1)
 
     def _names(self, channels: list[str]) -> list[str]:
         return [f"{channel}_{kind}" for channel in channels for kind in KINDS]

@@ -8,17 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from ieml import load_model, save_model
 from ieml.signals._pulse import PulseFeatures
 
 
-def pulses_twin(x, rate):
+def pulses_twin(x, rate, own_peak=False):
     crossings = np.flatnonzero(np.sign(x[:-1]) * np.sign(x[1:]) <= 0)
-    amplitudes = np.array([np.abs(x[a:b]).max() for a, b in pairwise(crossings)])
+    amplitudes = np.array([np.abs(x[a:b]).max() for a, b in pairwise(crossings + own_peak)])
     return rate / (2 * np.diff(crossings)), amplitudes, len(crossings)
 
 
-def features_twin(x, rate):
-    f, a, crossings = pulses_twin(x, rate)
+def features_twin(x, rate, own_peak=False):
+    f, a, crossings = pulses_twin(x, rate, own_peak)
     return [a @ f / a.sum() if a.sum() else 0, a.sum(), a @ f, crossings]
 
 
@@ -32,13 +33,17 @@ def features(x, rate=100, **options):
         st.tuples(st.integers(1, 3), st.integers(1, 3), st.integers(2, 40)),
         elements=st.just(0.0) | st.floats(-1e3, 1e3, width=32),
         fill=st.nothing(),
-    )
+    ),
+    st.booleans(),
 )
-def test_the_kernels_agree_with_their_numpy_twins(trials):
-    expected = [np.concatenate([features_twin(x, 250) for x in trial]) for trial in trials]
-    np.testing.assert_allclose(PulseFeatures(250).fit_transform(trials), expected, rtol=1e-12)
+def test_the_kernels_agree_with_their_numpy_twins(trials, own_peak):
+    model = PulseFeatures(250, own_peak=own_peak)
+    expected = [
+        np.concatenate([features_twin(x, 250, own_peak) for x in trial]) for trial in trials
+    ]
+    np.testing.assert_allclose(model.fit_transform(trials), expected, rtol=1e-12)
     np.testing.assert_array_equal(
-        PulseFeatures(250).pulses(trials[0, 0]), pulses_twin(trials[0, 0], 250)[:2]
+        model.pulses(trials[0, 0]), pulses_twin(trials[0, 0], 250, own_peak)[:2]
     )
 
 
@@ -53,6 +58,21 @@ def test_a_sine_gives_its_frequency_and_amplitude():
 def test_a_pulse_holds_its_first_crossing_but_not_its_last():
     assert PulseFeatures(12).pulses([5, -1, -2, -9, 1])[1].tolist() == [5]
     assert PulseFeatures(12).pulses([1, -1, -2, -9, 1])[1].tolist() == [2]
+
+
+def test_own_peaks_hold_no_sample_of_a_neighbour():
+    x = [5, -0.15, 0.1, -0.39, 7, -1]
+    assert PulseFeatures(own_peak=True).pulses(x)[1].tolist() == [0.15, 0.1, 0.39, 7]
+    assert PulseFeatures().pulses(x)[1].tolist() == [5, 0.15, 0.1, 0.39]
+
+
+@pytest.mark.parametrize("own_peak", [False, True])
+def test_a_model_file_names_own_peak_only_where_it_is_set(own_peak, tmp_path):
+    trials, file = np.random.default_rng(0).normal(size=(3, 2, 50)), tmp_path / "model.json"
+    model = PulseFeatures(own_peak=own_peak).fit(trials)
+    save_model(model, file)
+    assert ("own_peak" in file.read_text("utf-8")) == own_peak
+    np.testing.assert_array_equal(load_model(file).transform(trials), model.transform(trials))
 
 
 def test_an_exact_zero_is_a_crossing_on_both_sides():

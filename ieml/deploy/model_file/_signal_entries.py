@@ -18,7 +18,9 @@ ENTRIES = {
     "SlidingWindows": Entry(
         SlidingWindows, "length step sampling_rate", finish_transformer, INPUT, NAMES
     ),
-    "PulseFeatures": Entry(PulseFeatures, "sampling_rate remove_offset", finish_transformer, INPUT),
+    "PulseFeatures": Entry(
+        PulseFeatures, "sampling_rate remove_offset", finish_transformer, INPUT, added="own_peak"
+    ),
     "TimeDomainFeatures": Entry(TimeDomainFeatures, "log remove_offset", finish_transformer, INPUT),
     "LogCovarianceFeatures": Entry(LogCovarianceFeatures, "shrinkage", finish_transformer, INPUT),
     "ERDFeatures": Entry(
