@@ -44,8 +44,8 @@ class SquaredErrorMLP(ClassifierMixin, BaseEstimator):
     Examples
     --------
     >>> X, y = [[-2], [-1], [1], [2]], ["rest", "rest", "grip", "grip"]
-    >>> network = SquaredErrorMLP((3,), "tanh", solver="sgd", max_iter=2000, random_state=0).fit(X, y)
-    >>> network.predict([[1.5]]).tolist()
+    >>> network = SquaredErrorMLP((3,), "tanh", solver="sgd", max_iter=2000, random_state=0)
+    >>> network.fit(X, y).predict([[1.5]]).tolist()
     ['grip']
     """
 
