@@ -1,1 +1,1 @@
-"""Model files and C export; `ieml` exports the public names."""
+"""Model files, live streams and C export; `ieml` exports the public names."""

@@ -1,7 +1,9 @@
-"""Windows, onsets and features of biosignals shaped (trial, channel, time)."""
+"""Filters, windows, onsets and features of biosignals shaped (trial, channel, time)."""
 
+from ieml.signals._band_power import BandPowerFeatures
 from ieml.signals._covariance import LogCovarianceFeatures
 from ieml.signals._erd import ERDFeatures
+from ieml.signals._filter import CausalFilter
 from ieml.signals._onsets import find_onset, resample_trial
 from ieml.signals._pulse import PulseFeatures
 from ieml.signals._sliding import SlidingWindows
@@ -9,6 +11,8 @@ from ieml.signals._time_domain import TimeDomainFeatures
 from ieml.signals._windows import cut_windows
 
 __all__ = [
+    "BandPowerFeatures",
+    "CausalFilter",
     "ERDFeatures",
     "LogCovarianceFeatures",
     "PulseFeatures",

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
 _VALUES_AT_ONCE = 1 << 18  # keeps the temporary arrays in the processor's cache
@@ -112,3 +112,32 @@ def check_sampling_rate(rate: Any) -> None:
     """Refuse a rate that is no positive, finite number."""
     if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 < float(rate) < math.inf:
         raise ValueError(f"sampling_rate must be a positive number of Hz, got {rate!r}.")
+
+
+def check_band(band: Any, sampling_rate: float) -> tuple[float, float]:
+    """Refuse anything but two rising frequencies that the rate can hold."""
+    if np.shape(band) != (2,) or not all(isinstance(edge, Real) for edge in band):
+        raise ValueError(f"A band must be two frequencies in Hz, got {band!r}.")
+    low, high = map(float, band)
+    if not 0 <= low < high <= sampling_rate / 2:
+        raise ValueError(
+            f"The band {low:g}–{high:g} Hz must rise, and lie between 0 and half the sampling "
+            f"rate, {sampling_rate / 2:g} Hz."
+        )
+    return low, high
+
+
+def check_windowing(length: Any, step: Any, trim: Any) -> None:
+    """Refuse a window's length, step or trim that is no whole number of samples."""
+    step = length if step is None else step
+    for name, value, least in (("length", length, 1), ("step", step, 1), ("trim", trim, 0)):
+        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+            raise ValueError(f"{name} must be a whole number of samples ≥ {least}, got {value!r}.")
+
+
+def channel_names(step: Any, given: Sequence[str] | None) -> NDArray:
+    """The names out of a step that passes its channels on: those given or fitted, or ch1, ch2..."""
+    check_is_fitted(step)
+    if given is None and not hasattr(step, "feature_names_in_"):
+        return np.array([f"ch{n + 1}" for n in range(step.n_features_in_)], dtype=object)
+    return OneToOneFeatureMixin.get_feature_names_out(step, given)

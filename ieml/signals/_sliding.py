@@ -1,15 +1,13 @@
 """Windowing as a pipeline step, so that a saved model carries it."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ieml.signals._base import check_sampling_rate
+from ieml.signals._base import channel_names, check_sampling_rate, check_windowing
 from ieml.signals._windows import cut_windows
 
 
@@ -18,7 +16,7 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     """Cut a raw recording, which has a row for each sample, into windows.
 
     Maps (n_samples, n_channels) to (n_windows, n_channels, length), where
-    n_windows = ⌊(n_samples − length) / step⌋ + 1 and window i starts at sample i · step.
+    n_windows = ⌊(n_samples − trim − length) / step⌋ + 1 and window i starts at trim + i · step.
 
     Parameters
     ----------
@@ -28,6 +26,8 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         Samples between the starts of windows. None means no overlap.
     sampling_rate : float, default=None
         In Hz. It changes no window; it tells the model's user what recordings to supply.
+    trim : int, default=0
+        Samples to leave out at the start of each recording, while a gesture or a filter settles.
 
     Attributes
     ----------
@@ -48,11 +48,16 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     """
 
     def __init__(
-        self, length: int, step: int | None = None, sampling_rate: float | None = None
+        self,
+        length: int,
+        step: int | None = None,
+        sampling_rate: float | None = None,
+        trim: int = 0,
     ) -> None:
         self.length = length
         self.step = step
         self.sampling_rate = sampling_rate
+        self.trim = trim
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Note the channels.
@@ -84,11 +89,13 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         """
         check_is_fitted(self)
         samples = validate_data(self, X, reset=False)
-        if len(samples) < self.length:
+        if len(samples) < self.trim + self.length:
+            after = f" after the {self.trim} trimmed" if self.trim else ""
             raise ValueError(
-                f"The recording has {len(samples)} samples, fewer than a window of {self.length}."
+                f"The recording has {len(samples)} samples, "
+                f"fewer than a window of {self.length}{after}."
             )
-        return cut_windows([samples.T], self.length, self.step)[0]
+        return cut_windows([samples.T], self.length, self.step, self.trim)[0]
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
         """Name the channels, for the next step to name its features after.
@@ -102,15 +109,9 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         -------
         ndarray of str, shape (n_channels,)
         """
-        check_is_fitted(self)
-        if input_features is None and not hasattr(self, "feature_names_in_"):
-            return np.array([f"ch{n + 1}" for n in range(self.n_features_in_)], dtype=object)
-        return OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        return channel_names(self, input_features)
 
     def _check_parameters(self) -> None:
-        step = self.length if self.step is None else self.step
-        for name, value in (("length", self.length), ("step", step)):
-            if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
-                raise ValueError(f"{name} must be a whole number of samples ≥ 1, got {value!r}.")
+        check_windowing(self.length, self.step, self.trim)
         if self.sampling_rate is not None:
             check_sampling_rate(self.sampling_rate)

@@ -1,19 +1,20 @@
 """Cutting trials into windows."""
 
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ieml.signals._base import check_windowing
+
 
 def cut_windows(
-    signals: NDArray | Sequence[NDArray], length: int, step: int | None = None
+    signals: NDArray | Sequence[NDArray], length: int, step: int | None = None, trim: int = 0
 ) -> tuple[NDArray, NDArray]:
     """Cut trials into windows, none of which crosses from one trial into the next.
 
-    A trial of n samples gives ⌊(n − length) / step⌋ + 1 windows.
+    A trial of n samples gives ⌊(n − trim − length) / step⌋ + 1 windows.
 
     Parameters
     ----------
@@ -23,6 +24,8 @@ def cut_windows(
         Samples in a window.
     step : int, default=None
         Samples between the starts of windows. None means no overlap.
+    trim : int, default=0
+        Samples to leave out at the start of each trial, while the gesture sets in.
 
     Returns
     -------
@@ -36,10 +39,8 @@ def cut_windows(
     >>> windows.shape, trials.tolist()
     ((6, 8, 50), [0, 0, 0, 1, 1, 1])
     """
+    check_windowing(length, step, trim)
     step = length if step is None else step
-    for name, value in (("length", length), ("step", step)):
-        if not isinstance(value, Integral) or value < 1:
-            raise ValueError(f"{name} must be a whole number of samples ≥ 1, got {value!r}.")
     if len(signals) == 0:
         raise ValueError("There are no trials to cut.")
     parts: list[NDArray] = []
@@ -48,11 +49,13 @@ def cut_windows(
             raise ValueError(f"Trial {index} has shape {trial.shape}, not (channel, time).")
         if parts and len(trial) != parts[0].shape[1]:
             raise ValueError(f"Trial {index} has {len(trial)} channels, unlike trial 0.")
-        if trial.shape[1] < length:
+        if trial.shape[1] < trim + length:
+            after = f" after the {trim} trimmed" if trim else ""
             raise ValueError(
-                f"Trial {index} has {trial.shape[1]} samples, fewer than a window of {length}."
+                f"Trial {index} has {trial.shape[1]} samples, "
+                f"fewer than a window of {length}{after}."
             )
-        parts.append(sliding_window_view(trial, length, axis=1)[:, ::step].swapaxes(0, 1))
+        parts.append(sliding_window_view(trial, length, axis=1)[:, trim::step].swapaxes(0, 1))
     trials = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     windows = np.empty(
         (len(trials), *parts[0].shape[1:]), np.result_type(*set(p.dtype for p in parts))

@@ -14,8 +14,10 @@ from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
 from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.signals._band_power import BandPowerFeatures
 from ieml.signals._covariance import LogCovarianceFeatures
 from ieml.signals._erd import ERDFeatures
+from ieml.signals._filter import CausalFilter
 from ieml.signals._pulse import PulseFeatures
 from ieml.signals._sliding import SlidingWindows
 from ieml.signals._time_domain import TimeDomainFeatures
@@ -68,6 +70,14 @@ def on_recording():
     return model, recording
 
 
+def on_filtered_recording():
+    features = BandPowerFeatures(24, [(2, 6), (6, 12)])
+    model, fresh = on_trials(make_pipeline(features, IEMLClassifier(3, scale="std")))
+    recording = pd.DataFrame(np.concatenate(fresh, axis=1).T, columns=["flexor", "extensor"])
+    front = make_pipeline(CausalFilter(24, (1, 11), 5, order=2), SlidingWindows(24, 12, trim=3))
+    return make_pipeline(*front.fit(recording), *model), recording
+
+
 def network(**options):
     return MLPClassifier((3,), "tanh", max_iter=30, random_state=0, **options)
 
@@ -95,6 +105,7 @@ KINDS = {
         make_pipeline(PulseFeatures(200), StandardScaler(), "passthrough", network(solver="lbfgs"))
     ),
     "recording_pipeline": on_recording,
+    "filtered_recording": on_filtered_recording,
 }
 
 

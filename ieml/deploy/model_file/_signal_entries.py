@@ -3,8 +3,10 @@
 from typing import Any
 
 from ieml.deploy.model_file._entry import INPUT, NAMES, Entry
+from ieml.signals._band_power import BandPowerFeatures
 from ieml.signals._covariance import LogCovarianceFeatures
 from ieml.signals._erd import ERDFeatures
+from ieml.signals._filter import CausalFilter
 from ieml.signals._pulse import PulseFeatures
 from ieml.signals._sliding import SlidingWindows
 from ieml.signals._time_domain import TimeDomainFeatures
@@ -15,12 +17,16 @@ def finish_transformer(model: Any) -> None:
 
 
 ENTRIES = {
-    "SlidingWindows": Entry(
-        SlidingWindows, "length step sampling_rate", finish_transformer, INPUT, NAMES
+    "CausalFilter": Entry(
+        CausalFilter, "sampling_rate band notch order", CausalFilter._design, INPUT, NAMES
     ),
     "PulseFeatures": Entry(
         PulseFeatures, "sampling_rate remove_offset", finish_transformer, INPUT, added="own_peak"
     ),
+    "SlidingWindows": Entry(
+        SlidingWindows, "length step sampling_rate", finish_transformer, INPUT, NAMES, added="trim"
+    ),
+    "BandPowerFeatures": Entry(BandPowerFeatures, "sampling_rate bands", finish_transformer, INPUT),
     "TimeDomainFeatures": Entry(TimeDomainFeatures, "log remove_offset", finish_transformer, INPUT),
     "LogCovarianceFeatures": Entry(LogCovarianceFeatures, "shrinkage", finish_transformer, INPUT),
     "ERDFeatures": Entry(

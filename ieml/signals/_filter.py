@@ -1,0 +1,160 @@
+"""Causal filters, which give a live stream the same values as a whole file."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.signal import butter, iirnotch, sosfilt
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ieml.signals._base import channel_names, check_band, check_sampling_rate
+
+_NOTCH_QUALITY = 30  # the notch's frequency over its width
+_HIGHEST_ORDER = 16
+
+
+class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A Butterworth band-pass and a notch, which use no sample from the future.
+
+    Filter a recording (n_samples, n_channels) before it is cut into windows. Trials
+    (n_trials, n_channels, n_times) are filtered one by one. The output has the input's shape.
+
+    The filter H starts as if the first sample x₀ had always been there, so an offset causes no
+    transient: y = H(x − x₀) + g x₀, where g, the gain at 0 Hz, is 0 or 1.
+
+    Parameters
+    ----------
+    sampling_rate : float
+        In Hz.
+    band : (float, float), default=None
+        The frequencies to keep, in Hz. From 0 makes a low-pass; up to half the rate, a high-pass.
+    notch : float, default=None
+        The frequency to remove, in Hz, such as that of the mains. The notch is 1/30 of it wide.
+    order : int, default=4
+        Of each edge of the band.
+
+    Attributes
+    ----------
+    sections_ : ndarray of shape (n_sections, 6)
+        The second-order sections, as `scipy.signal.sosfilt` takes them.
+    n_features_in_ : int
+        The number of channels.
+    feature_names_in_ : ndarray of shape (n_channels,)
+        Their names, if ``X`` was a DataFrame.
+
+    Examples
+    --------
+    >>> CausalFilter(200, band=(20, 90), notch=50).fit_transform(np.full((3, 1), 512)).tolist()
+    [[0.0], [0.0], [0.0]]
+    """
+
+    def __init__(
+        self,
+        sampling_rate: float,
+        band: tuple[float, float] | None = None,
+        notch: float | None = None,
+        *,
+        order: int = 4,
+    ) -> None:
+        self.sampling_rate = sampling_rate
+        self.band = band
+        self.notch = notch
+        self.order = order
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Design the filter, and note the channels.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_channels) or (n_trials, n_channels, n_times)
+            One row is enough.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._design()
+        validate_data(self, X, allow_nd=True)
+        return self
+
+    def transform(self, X: ArrayLike) -> NDArray:
+        """Filter one recording, or each of some trials, from its start.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_channels) or (n_trials, n_channels, n_times)
+
+        Returns
+        -------
+        ndarray of the same shape
+        """
+        check_is_fitted(self, "n_features_in_")
+        signal = validate_data(self, X, reset=False, allow_nd=True, dtype=np.float64)
+        if signal.ndim > 3 or signal.size == 0:
+            raise ValueError(
+                f"X must be (sample, channel) or (trial, channel, time), got {signal.shape}."
+            )
+        if signal.ndim == 3:
+            return RunningFilter(self)(signal.T).T
+        return RunningFilter(self)(signal)
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
+        """Name the channels, for the next step.
+
+        Parameters
+        ----------
+        input_features : sequence of str, shape (n_channels,), default=None
+            None takes ``feature_names_in_``, or else ch1, ch2 and so on.
+
+        Returns
+        -------
+        ndarray of str, shape (n_channels,)
+        """
+        return channel_names(self, input_features)
+
+    def _design(self) -> None:
+        check_sampling_rate(rate := self.sampling_rate)
+        if not (isinstance(self.order, Integral) and 1 <= self.order <= _HIGHEST_ORDER):
+            raise ValueError(
+                f"order must be a whole number from 1 to {_HIGHEST_ORDER}, got {self.order!r}."
+            )
+        low, high = (0, rate / 2) if self.band is None else check_band(self.band, rate)
+        sections: list[NDArray] = []
+        if low > 0 and high < rate / 2:
+            sections.extend(butter(self.order, (low, high), "bandpass", fs=rate, output="sos"))
+        elif low > 0:
+            sections.extend(butter(self.order, low, "highpass", fs=rate, output="sos"))
+        elif high < rate / 2:
+            sections.extend(butter(self.order, high, "lowpass", fs=rate, output="sos"))
+        if self.notch is not None:
+            if not (isinstance(self.notch, Real) and 0 < self.notch < rate / 2):
+                raise ValueError(
+                    f"The notch must lie above 0 and below half the sampling rate, {rate / 2:g} "
+                    f"Hz, got {self.notch!r}."
+                )
+            sections.append(np.concatenate(iirnotch(self.notch, _NOTCH_QUALITY, fs=rate)))
+        if not sections:
+            raise ValueError("The filter would remove nothing. Give a narrower band, or a notch.")
+        self.sections_, self._keeps_offset = np.array(sections), low == 0
+
+
+class RunningFilter:
+    """Applies a fitted `CausalFilter` to one signal, chunk after chunk along the first axis."""
+
+    def __init__(self, design: CausalFilter) -> None:
+        self._design = design
+        self._first: NDArray | None = None
+
+    def __call__(self, chunk: NDArray) -> NDArray:
+        sections = self._design.sections_
+        if self._first is None:
+            self._first = chunk[0].astype(np.float64)
+            self._state = np.zeros((len(sections), 2, *chunk.shape[1:]))
+        filtered, self._state = sosfilt(sections, chunk - self._first, axis=0, zi=self._state)
+        if self._design._keeps_offset:
+            filtered += self._first
+        return filtered

@@ -1,0 +1,24 @@
+"""Recording models, trained on real EMG, and held-out samples for them."""
+
+import numpy as np
+import pandas as pd
+from sklearn.pipeline import make_pipeline
+
+from ieml import ProjectedIEMLClassifier
+from ieml.signals import SlidingWindows, TimeDomainFeatures, cut_windows
+
+
+def recording_model(subject, *later, filter=None, length=50, step=10, trim=0):
+    """Train on the even trials of each gesture; the odd ones, end to end, are the recording."""
+    labels = np.asarray(subject.labels)
+    is_training = pd.Series(labels).groupby(labels).cumcount().to_numpy() % 2 == 0
+    trials = [subject.signals[n] for n in np.flatnonzero(is_training)]
+    samples = np.hstack([subject.signals[n] for n in np.flatnonzero(~is_training)]).T.astype(float)
+    front = [] if filter is None else [filter.fit(samples[:1])]
+    if front:
+        trials = [filter.transform(trial.T).T for trial in trials]
+    windows, of_trial = cut_windows(trials, length)
+    model = make_pipeline(*(later or (TimeDomainFeatures(), ProjectedIEMLClassifier())))
+    model.fit(windows, labels[is_training][of_trial])
+    windowing = SlidingWindows(length, step, trim=trim).fit(samples[:1])
+    return make_pipeline(*front, windowing, *model), samples
