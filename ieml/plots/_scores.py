@@ -1,0 +1,227 @@
+"""Figures of scores: methods side by side, curves, paired differences, confusion matrices."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+from sklearn.metrics import confusion_matrix
+from sklearn.utils.multiclass import unique_labels
+
+from ieml.evaluation._statistics import mean_interval
+from ieml.plots._style import (
+    BLUE,
+    GREY,
+    as_text,
+    family_color,
+    method_colors,
+    panel,
+    short_name,
+    show_legend,
+)
+
+_LABELS = {"accuracy": "Held-out accuracy (share)", "accepted": "Accepted (share)"}
+_CHANCE: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1.2, "label": "Chance"}
+_MOST_COUNTS, _MOST_TICKS = 20, 30
+
+
+def plot_scores(
+    scores: pd.DataFrame,
+    value: str = "accuracy",
+    *,
+    by: str = "method",
+    unit: str = "subject",
+    chance: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a row for each method: a dot for each subject, and their mean with its 95% interval.
+
+    The mean is also written beside the panel, so it shows when ``ax.set_xlim`` cuts it off.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        As `ieml.evaluation.compare` returns it. A subject's rows are averaged first.
+    value : str, default="accuracy"
+    by : str, default="method"
+        The column that names the rows. A categorical one fixes their order, and keeps empty ones.
+    unit : str, default="subject"
+        The column that names the dots.
+    chance : float, default=None
+        Marked by a dotted line.
+    ax : Axes, default=None
+
+    Returns
+    -------
+    Axes
+    """
+    means = _unit_means(scores, [by, unit], value)
+    column = scores[by]
+    names = list(column.cat.categories if column.dtype == "category" else column.unique())
+    ax = panel(ax, height=1.2 + 0.3 * len(names))
+    interval = _interval_of(means[value])
+    for row, name in enumerate(names):
+        points = means.loc[means[by] == name, value].to_numpy()
+        if len(points) == 0:
+            continue
+        color = family_color(name) or BLUE
+        sns.scatterplot(x=points, y=np.full(len(points), row), color=color, alpha=0.4, s=22, ax=ax)
+        ax.hlines(row, *interval(points), color=color, linewidth=1.5)
+        ax.plot(points.mean(), row, "D", color=color, markersize=7, markeredgecolor="white")
+        ax.text(1.02, row, f"{points.mean():.3f}", va="center", transform=ax.get_yaxis_transform())
+    if chance is not None:
+        ax.axvline(chance, **_CHANCE)
+        ax.text(chance, -0.5, " chance", color=GREY, size=8, va="top", clip_on=True)
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.grid(axis="y", color="#e8e8e8")
+    ax.set(xlabel=_axis_label(value), axisbelow=True)
+    return _name_rows(ax, names)
+
+
+def plot_curves(
+    scores: pd.DataFrame,
+    x: str,
+    value: str = "accuracy",
+    *,
+    by: str = "method",
+    unit: str = "subject",
+    chance: float | None = None,
+    band: bool = True,
+    palette: Mapping[Any, Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each method's mean over subjects against a setting.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        As `ieml.evaluation.compare` returns it. A subject's rows are averaged first.
+    x : str
+        The setting's column.
+    value, by, unit, chance
+        As in `plot_scores`; ``by`` names the curves.
+    band : bool, default=True
+        Whether to shade the 95% interval.
+    palette : mapping, default=None
+        From name to colour. None takes `method_colors` of the names in this panel.
+    ax : Axes, default=None
+
+    Returns
+    -------
+    Axes
+    """
+    means = _unit_means(scores, [by, x, unit], value)
+    ax, colors = panel(ax, width=7.5), palette or method_colors(means[by])
+    for name, part in means.groupby(by, sort=False, observed=True):
+        sns.lineplot(
+            part,
+            x=x,
+            y=value,
+            errorbar=_interval_of(means[value]) if band else None,
+            err_kws={"alpha": 0.12, "linewidth": 0},
+            color=colors[name],
+            marker="osD^vPX<>"[list(colors).index(name) % 9] if part[x].nunique() < 25 else "",
+            markersize=5,
+            label=as_text(name),
+            legend=False,
+            ax=ax,
+        )
+    if chance is not None:
+        ax.axhline(chance, **_CHANCE)
+    if pd.api.types.is_integer_dtype(scores[x]):
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    ax.set(xlabel=_axis_label(x), ylabel=_axis_label(value))
+    return show_legend(ax)
+
+
+def plot_differences(paired: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw paired differences with their 95% intervals, in points.
+
+    Parameters
+    ----------
+    paired : DataFrame
+        One data set's rows of `ieml.evaluation.paired_differences`.
+    ax : Axes, default=None
+
+    Returns
+    -------
+    Axes
+    """
+    ax = panel(ax, height=1.2 + 0.3 * len(paired))
+    ax.axvline(0, color=GREY, linewidth=1)
+    for row, test in enumerate(paired.itertuples()):
+        color = family_color(test.against) or BLUE
+        ax.hlines(row, 100 * test.low, 100 * test.high, color=color, linewidth=1.5)
+        ax.plot(100 * test.difference, row, "D", color=color, markersize=7, markeredgecolor="white")
+    ax.set_xlabel("Lead (points)")
+    return _name_rows(ax, [f"against {name}" for name in paired["against"]])
+
+
+def plot_confusion(
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    *,
+    labels: ArrayLike | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a confusion matrix of counts, shaded by each true class's shares.
+
+    Parameters
+    ----------
+    y_true, y_pred : array-like of shape (n_rows,)
+    labels : array-like of shape (n_classes,), default=None
+        The classes, in order. None takes those that occur, sorted.
+    ax : Axes, default=None
+
+    Returns
+    -------
+    Axes
+    """
+    classes = unique_labels(y_true, y_pred) if labels is None else np.asarray(labels)
+    counts = confusion_matrix(y_true, y_pred, labels=classes)
+    ax = panel(ax, height=min(2.4 + 0.3 * len(classes), 9))
+    sns.heatmap(
+        counts / np.maximum(counts.sum(axis=1, keepdims=True), 1),
+        annot=np.where(counts, counts.astype(str), "") if len(classes) <= _MOST_COUNTS else False,
+        fmt="",
+        annot_kws={"size": 8},
+        cmap="Blues",
+        vmin=0,
+        vmax=1,
+        cbar=False,
+        xticklabels=False,
+        yticklabels=False,
+        ax=ax,
+    )
+    shown = np.arange(0, len(classes), 1 + (len(classes) - 1) // _MOST_TICKS)
+    names = [short_name(label) for label in classes[shown]]
+    ax.set_xticks(shown + 0.5, names, rotation=40, ha="right", rotation_mode="anchor")
+    ax.set_yticks(shown + 0.5, names, rotation=0)
+    ax.set(xlabel="Predicted class (counts)", ylabel="True class")
+    return ax
+
+
+def _unit_means(scores: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
+    if missing := [name for name in (*keys, value) if name not in scores]:
+        raise ValueError(f"scores has no column {missing[0]!r}; it has {list(scores.columns)}.")
+    return scores.groupby(keys, sort=False, observed=True)[value].mean().dropna().reset_index()
+
+
+def _interval_of(values: pd.Series) -> Any:
+    """A function that gives a mean's interval, which ends at 0 and 1 if ``values`` are shares."""
+    bounds = (0, 1) if values.between(0, 1).all() else (-np.inf, np.inf)
+    return lambda points: mean_interval(points, bounds)[1:]
+
+
+def _axis_label(column: str) -> str:
+    return _LABELS.get(column, as_text(column[:1].upper() + column[1:].replace("_", " ")))
+
+
+def _name_rows(ax: Axes, names: list[Any]) -> Axes:
+    ax.set_yticks(range(len(names)), map(as_text, names))
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    return ax

@@ -1,0 +1,51 @@
+"""Figures of raw recordings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ieml.plots._style import BLUE, panel, short_name
+
+
+def plot_trial(
+    signal: ArrayLike,
+    sampling_rate: float,
+    channel_names: Sequence[str] | None = None,
+    *,
+    spacing: float | None = None,
+    unit: str = "a.u.",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw one trial, with its channels stacked on one scale.
+
+    Parameters
+    ----------
+    signal : array-like of shape (n_channels, n_times)
+    sampling_rate : float
+        In Hz.
+    channel_names : sequence of str, default=None
+        None numbers the channels from 1.
+    spacing : float, default=None
+        Between channels, in the signal's unit. Give several panels the same one to compare them.
+    unit : str, default="a.u."
+    ax : Axes, default=None
+
+    Returns
+    -------
+    Axes
+    """
+    channels = np.atleast_2d(np.asarray(signal, dtype=float))
+    if channels.ndim != 2:
+        raise ValueError(f"signal must be one trial (channel, time), got shape {channels.shape}.")
+    channels = channels - np.median(channels, axis=1, keepdims=True)
+    spacing = spacing or 2 * float(np.percentile(np.abs(channels), 99.5)) or 1.0
+    offsets = -spacing * np.arange(len(channels))
+    names = range(1, len(channels) + 1) if channel_names is None else channel_names
+    ax = panel(ax)
+    time = np.arange(channels.shape[1]) / sampling_rate
+    ax.plot(time, channels.T + offsets, color=BLUE, linewidth=0.5)
+    ax.set_yticks(offsets, map(short_name, names))
+    ax.set(xlabel="Time (s)", ylabel=f"Channels, {spacing:.2g} {unit} apart")
+    return ax

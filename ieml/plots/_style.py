@@ -1,0 +1,185 @@
+"""One look for all figures, and one colour for each method wherever it appears."""
+
+import io
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which are safe for colour-blind readers, less their second blue.
+BLUE, VERMILION, GREEN, ORANGE, PINK = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
+BLACK, PURPLE, BROWN, GREY = "#000000", "#6A3D9A", "#7F4F14", "#808080"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, BLACK, PURPLE, BROWN, GREY)
+
+METHOD_COLORS = {
+    "Flat IEML": PURPLE,
+    "Decursive IEML": BLUE,
+    "Sparse IEML": BLACK,
+    "Projected IEML": VERMILION,
+    "MLP": ORANGE,
+    "SVM": GREEN,
+    "LDA": PINK,
+    "Mahalanobis": BROWN,
+}
+_LONGEST_NAME = 24
+
+
+class _Figure(Figure):
+    """Shows in a notebook, although pyplot does not know it."""
+
+    def _repr_png_(self) -> bytes:
+        return render_png(self)
+
+
+class _Axes(Axes):
+    """Shows its figure in a notebook."""
+
+    def _repr_png_(self) -> bytes:
+        return render_png(self.figure)
+
+    def set_title(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+        if not {"size", "fontsize"} & set(options):
+            options["fontsize"] = "medium"
+        return super().set_title(*arguments, **options)
+
+
+def new_figure(
+    n_panels: int = 1,
+    columns: int | None = None,
+    height: float = 3.0,
+    width: float = 9.0,
+    **options: Any,
+) -> tuple[Figure, list[Axes]]:
+    """Make a figure in the compendium's style.
+
+    Parameters
+    ----------
+    n_panels : int, default=1
+    columns : int, default=None
+        None puts all panels in one row.
+    height, width : float, default=3.0 and 9.0
+        Of a row, in inches.
+    **options
+        For ``Figure.subplots``, such as ``sharey=True``.
+
+    Returns
+    -------
+    figure : Figure
+    axes : list of Axes
+        Row by row.
+    """
+    columns = min(columns or n_panels, n_panels)
+    rows = math.ceil(n_panels / columns)
+    figure = _Figure(figsize=(width, rows * height), layout="constrained")
+    kind = {"axes_class": _Axes} | options.pop("subplot_kw", {})
+    if "projection" in kind or "polar" in kind:
+        del kind["axes_class"]
+    axes = list(np.ravel(figure.subplots(rows, columns, squeeze=False, subplot_kw=kind, **options)))
+    for index, spare in enumerate(axes[n_panels:], start=n_panels):
+        spare.remove()
+        axes[index - columns].tick_params(labelbottom=True)
+    for ax in axes[:n_panels]:
+        ax.set_prop_cycle(color=PALETTE)
+        if isinstance(ax, _Axes):
+            sns.despine(ax=ax)
+    return figure, axes[:n_panels]
+
+
+def add_legend(figure: Figure, columns: int = 4) -> None:
+    """Replace the panels' legends by one above them, where it hides nothing.
+
+    A row's panels that share their vertical axis are left with one label for it.
+
+    Parameters
+    ----------
+    figure : Figure
+        From `new_figure`.
+    columns : int, default=4
+    """
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if (legend := ax.get_legend()) is not None:
+            legend.remove()
+        if not ax.yaxis.get_tick_params().get("labelleft", True):
+            ax.set_ylabel("")
+    figure.legends.clear()
+    if entries:
+        figure.legend(
+            entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
+        )
+
+
+def method_colors(names: Iterable[Any]) -> dict[Any, Any]:
+    """Give each name a colour of its own; methods such as "SVM" get the same one everywhere.
+
+    Parameters
+    ----------
+    names : iterable
+        Methods, classes or the like, with or without repeats. Of variants such as "SVM, raw",
+        the first takes its method's colour unless the method itself is there.
+
+    Returns
+    -------
+    dict
+        From name to colour: a ``palette`` for seaborn.
+    """
+    names = list(dict.fromkeys(names))
+    if len(names) > len(PALETTE):
+        return dict(zip(names, sns.color_palette("husl", len(names)), strict=True))
+    colors = {name: METHOD_COLORS[name] for name in names if name in METHOD_COLORS}
+    for name in names:
+        if (usual := family_color(name)) and usual not in colors.values():
+            colors[name] = usual
+    spare = (color for color in PALETTE if color not in colors.values())
+    return {name: colors.get(name) or next(spare) for name in names}
+
+
+def family_color(name: Any) -> str | None:
+    """The colour of the method that a name such as "SVM, raw" starts with."""
+    return METHOD_COLORS.get(str(name).partition(",")[0])
+
+
+def panel(ax: Axes | None, height: float = 3.4, width: float = 6.0) -> Axes:
+    """The given axes, or those of a new figure."""
+    return new_figure(height=height, width=width)[1][0] if ax is None else ax
+
+
+def show_legend(ax: Axes) -> Axes:
+    """Put a panel's legend beside it, with each label once."""
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        ax.legend(entries.values(), entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return ax
+
+
+def as_text(name: Any) -> str:
+    """A user's name for something, which matplotlib must not read as a formula."""
+    return str(name).replace("$", r"\$")
+
+
+def short_name(label: Any) -> str:
+    """A class's name, short enough to leave room for the drawing."""
+    name = str(label)
+    return as_text(name if len(name) <= _LONGEST_NAME else f"{name[:13]}…{name[-10:]}")
+
+
+def class_title(label: Any) -> str:
+    """A class's name where a bare number would puzzle."""
+    return short_name(label) if isinstance(label, str) else f"Class {label}"
+
+
+def render_png(figure: Any, footnote: str = "") -> bytes:
+    """Draw a figure, with a footnote beneath it. The bytes are stable."""
+    text = textwrap.fill(footnote, round(15.5 * figure.get_figwidth()))
+    note = figure.text(0.005, -0.01, text, va="top", size=8, color="#444444", parse_math=False)
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", dpi=110, bbox_inches="tight", metadata={"Software": None})
+    note.remove()
+    return stream.getvalue()
