@@ -14,7 +14,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from ieml._files import write_text
-from ieml._studies.claims import VERDICTS
+from ieml.compendium._claims import VERDICTS
 from ieml.compendium._html import data_uri, render_markdown, render_page, scrollable
 from ieml.datasets._catalog import SOURCES
 

@@ -3,6 +3,7 @@
 import html
 import json
 import math
+import os
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
@@ -10,21 +11,29 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import HTML, Image, Markdown, display
-from matplotlib.figure import Figure
+from IPython.display import HTML, Image, display
 
 from ieml._files import replacing, write_text
-from ieml._studies.claims import Claim
-from ieml._studies.plots._style import render_png
+from ieml.compendium._claims import Claim
+
+# Jupyter aligns tables to the right, which makes sentences hard to read.
+_CELL = ' style="text-align: left; vertical-align: top"'
 
 
 class Results:
-    """Shows each result under the name of its data, and writes it if there is a folder.
+    """Show each result of a notebook under the name of its data, and keep it as a file.
 
-    ``data`` names the notebook's data; a result on other data passes its own.
+    The same results give the same bytes.
+
+    Parameters
+    ----------
+    folder : path or None
+        Gets ``figures/``, ``tables/``, ``metrics.json`` and ``claims.csv``. None writes nothing.
+    data : str
+        The name of the notebook's data, as from `ieml.datasets.data_title`.
     """
 
-    def __init__(self, folder: str | None, data: str) -> None:
+    def __init__(self, folder: str | os.PathLike | None, data: str) -> None:
         self.folder = None if folder is None else Path(folder)
         self.data = data
         self._metrics: dict[str, Any] = {}
@@ -32,17 +41,30 @@ class Results:
         self._write_json("about.json", self._about)
 
     def figure(
-        self, figure: Figure, name: str, caption: str, data: str | None = None, lead: bool = False
+        self, figure: Any, name: str, caption: str, data: str | None = None, lead: bool = False
     ) -> None:
-        """Show a figure. The ``lead`` figure stands for the notebook in the report's index."""
-        png = render_png(figure, data or self.data)
+        """Show a figure, and write it to ``figures/<name>.png``.
+
+        Parameters
+        ----------
+        figure : matplotlib Figure or Axes
+        name, caption : str
+        data : str, default=None
+            The name of its data, if they are not the notebook's.
+        lead : bool, default=False
+            Whether it stands for the notebook in the report's index.
+        """
+        # Imported here so that writing the report does not wait for seaborn.
+        from ieml.plots._style import render_png
+
+        png = render_png(figure.figure, f"Data: {data or self.data}")
         if self.folder is not None:
             with replacing(self._path(f"figures/{name}.png")) as scratch:
                 scratch.write_bytes(png)
         if lead:
             self._about |= {"figure": f"figures/{name}.png", "caption": caption}
             self._write_json("about.json", self._about)
-        display(Image(png, alt=caption), HTML(f'<p class="caption">{html.escape(caption)}</p>'))
+        display(Image(png, alt=caption), HTML(_caption(caption)))
 
     def table(
         self,
@@ -52,37 +74,40 @@ class Results:
         data: str | None = None,
         show: bool = True,
     ) -> None:
-        """Show a table. A named index becomes columns, and the file gains a ``data`` column."""
+        """Show a table, and write it to ``tables/<name>.csv`` with a ``data`` column.
+
+        Parameters
+        ----------
+        table : DataFrame
+            A named index becomes columns.
+        name, caption : str
+        data : str, default=None
+            The name of its data, if they are not the notebook's.
+        show : bool, default=True
+            False only writes the file.
+        """
         data = data or self.data
         if any(table.index.names):
             table = table.reset_index()
         table = table.rename_axis(columns=None)
         self._write_csv(f"tables/{name}.csv", table if "data" in table else table.assign(data=data))
         if show:
-            self._show(table, f"{caption} Data: {data}.")
+            _show(table, f"{caption} Data: {data}.")
 
     def metrics(self, **values: Any) -> None:
-        """Add numbers, or nested dicts of them, to ``metrics.json``."""
+        """Add numbers, or nested dicts or Series of them, to ``metrics.json``."""
         self._metrics |= _plain(values)
         self._write_json("metrics.json", self._metrics)
 
     def claims(self, claims: Iterable[Claim]) -> None:
-        """Show the claims table, and write it to ``claims.csv``."""
+        """Show a table of `Claim` objects, and write it to ``claims.csv``."""
         table = pd.DataFrame([asdict(claim) for claim in claims])
         self._write_csv("claims.csv", table)
-        self._show(
-            table[["claim", "verdict", "paper", "ours", "rule", "data"]], "Claims and verdicts."
-        )
-
-    @staticmethod
-    def say(markdown: str) -> None:
-        """Show prose that code has derived from the results."""
-        display(Markdown(markdown))
-
-    @staticmethod
-    def _show(table: pd.DataFrame, caption: str) -> None:
-        body = table.to_html(index=False, border=0, na_rep="–", float_format=_number)
-        display(HTML(f'<p class="caption">{html.escape(caption)}</p>\n{body}'))
+        shown = ["claim", "source", "verdict", "paper", "ours", "rule"]
+        if table["data"].nunique() > 1:
+            _show(table[[*shown, "data"]], "Claims and verdicts.")
+        else:
+            _show(table[shown], f"Claims and verdicts. Data: {table['data'][0]}.")
 
     def _path(self, name: str) -> Path:
         path = Path(self.folder or "", name)
@@ -97,6 +122,16 @@ class Results:
     def _write_json(self, name: str, content: dict) -> None:
         if self.folder is not None:
             write_text(self._path(name), json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+
+
+def _caption(text: str) -> str:
+    return f'<p class="caption">{html.escape(text)}</p>'
+
+
+def _show(table: pd.DataFrame, caption: str) -> None:
+    body = table.to_html(index=False, border=0, na_rep="–", float_format=_number)
+    body = body.replace("<td>", f"<td{_CELL}>").replace("<th>", f"<th{_CELL}>")
+    display(HTML(f"{_caption(caption)}\n{body}"))
 
 
 def _number(value: float) -> str:

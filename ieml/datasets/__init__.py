@@ -7,14 +7,17 @@ from ieml.datasets._emg import load_emg
 from ieml.datasets._paper_trials import load_onset_trials, load_raw_trials
 from ieml.datasets._recordings import Recordings
 from ieml.datasets._simulated_eeg import planted_faults
+from ieml.datasets._subjects import data_title, load_subjects
 
 __all__ = [
     "DownloadError",
     "Recordings",
+    "data_title",
     "fetch",
     "load_eeg",
     "load_emg",
     "load_onset_trials",
     "load_raw_trials",
+    "load_subjects",
     "planted_faults",
 ]

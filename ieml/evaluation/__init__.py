@@ -3,7 +3,7 @@
 from ieml.evaluation._baselines import TunedClassifier, make_baselines
 from ieml.evaluation._compare import compare
 from ieml.evaluation._splits import Task, make_tasks
-from ieml.evaluation._statistics import paired_differences
+from ieml.evaluation._statistics import mean_interval, paired_differences, score_table
 
 __all__ = [
     "Task",
@@ -11,5 +11,7 @@ __all__ = [
     "compare",
     "make_baselines",
     "make_tasks",
+    "mean_interval",
     "paired_differences",
+    "score_table",
 ]

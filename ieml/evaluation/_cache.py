@@ -13,6 +13,7 @@ from typing import Any
 
 import joblib
 import numpy as np
+import pandas as pd
 
 from ieml._files import write_text
 
@@ -44,6 +45,10 @@ def _describe(thing: Any, parents: tuple[int, ...]) -> Any:
         if thing.dtype == object:
             return repr(thing.tolist())
         return joblib.hash(np.ascontiguousarray(thing))
+    if isinstance(thing, pd.DataFrame):
+        return inner(
+            [[name, str(column.dtype), column.to_numpy()] for name, column in thing.items()]
+        )
     if thing is None or isinstance(thing, str | bytes | int | float):
         return repr(thing)
     if isinstance(thing, list | tuple):

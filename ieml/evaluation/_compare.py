@@ -12,10 +12,15 @@ from sklearn.base import clone
 
 from ieml.evaluation._cache import fingerprint, read_cell, write_cell
 from ieml.evaluation._jobs import iterate_jobs
-from ieml.evaluation._scores import held_out_scores
 from ieml.evaluation._splits import Task
 
 Measure = Callable[[Any, Task], list[dict]]
+
+
+def held_out_scores(estimator: Any, task: Task) -> list[dict]:
+    """The default measure of `compare`."""
+    sizes = {"n_train": int((~task.test).sum()), "n_test": int(task.test.sum())}
+    return [task.score(task.fit(estimator)) | sizes]
 
 
 def compare(

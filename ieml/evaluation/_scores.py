@@ -1,4 +1,4 @@
-"""Fitting one estimator on one task, and scoring it on the held-out rows."""
+"""Fitting an estimator on grouped rows, and scoring one that may refuse rows."""
 
 import warnings
 from typing import Any
@@ -9,8 +9,6 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
-
-from ieml.evaluation._splits import Task
 
 
 def fit_grouped(estimator: Any, X: NDArray, y: NDArray, groups: NDArray) -> Any:
@@ -41,9 +39,3 @@ def score_rows(model: Any, X: NDArray, y: NDArray) -> dict[str, float]:
         "accepted": float(accepted.mean()),
         "accuracy_accepted": float(right[accepted].mean()) if accepted.any() else np.nan,
     }
-
-
-def held_out_scores(estimator: Any, task: Task) -> list[dict]:
-    """The default measure of `compare`."""
-    scores = score_rows(fit_grouped(estimator, *task.training), *task.testing)
-    return [scores | {"n_train": int((~task.test).sum()), "n_test": int(task.test.sum())}]

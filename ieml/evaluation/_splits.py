@@ -1,10 +1,17 @@
 """Splits that keep every trial, day or subject on one side."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.model_selection import StratifiedGroupKFold
+
+from ieml.evaluation._scores import fit_grouped, score_rows
+
+if TYPE_CHECKING:
+    from ieml.datasets import Recordings
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -14,6 +21,7 @@ class Task:
     Parameters
     ----------
     X : array-like of shape (n_rows, ...)
+        A DataFrame stays one, so that estimators see its column names.
     y : array-like of shape (n_rows,)
     groups : array-like of shape (n_rows,)
         The trial, day or subject of each row.
@@ -23,7 +31,7 @@ class Task:
         The names that the task's scores carry.
     """
 
-    X: NDArray
+    X: Any
     y: NDArray
     groups: NDArray
     test: NDArray
@@ -32,7 +40,8 @@ class Task:
     split: str = "held-out"
 
     def __post_init__(self) -> None:
-        for name in ("X", "y", "groups", "test"):
+        object.__setattr__(self, "X", _rows(self.X))
+        for name in ("y", "groups", "test"):
             object.__setattr__(self, name, np.asarray(getattr(self, name)))
         if not self.y.shape == self.groups.shape == self.test.shape == self.X.shape[:1]:
             raise ValueError("y, groups and test must each have one entry for every row of X.")
@@ -42,13 +51,55 @@ class Task:
         if len(shared):
             raise ValueError(f"The groups {shared.tolist()} have rows on both sides of the split.")
 
+    @classmethod
+    def from_recordings(cls, recordings: "Recordings", X: ArrayLike | None = None) -> Self:
+        """Split a public data set as its reader does.
+
+        Parameters
+        ----------
+        recordings : Recordings
+        X : array-like of shape (n_trials, ...), default=None
+            A row for each trial, such as its features. None takes the signals.
+
+        Returns
+        -------
+        Task
+            Named by the data set's title and the subject.
+        """
+        from ieml.datasets._subjects import dataset_title
+
+        if X is None and len({trial.shape for trial in recordings.signals}) > 1:
+            raise ValueError("The trials differ in length: cut them with recordings.windows first.")
+        return cls(
+            recordings.signals if X is None else X,
+            recordings.labels,
+            recordings.groups,
+            recordings.held_out,
+            dataset_title(recordings.dataset),
+            recordings.subject,
+        )
+
+    def fit(self, estimator: Any) -> Any:
+        """Return a clone fitted on the training rows, with their groups if it takes them."""
+        return fit_grouped(estimator, *self.training)
+
+    def score(self, model: Any) -> dict[str, float]:
+        """Score a fitted model on the held-out rows.
+
+        Returns
+        -------
+        dict
+            ``accuracy`` on all rows, the share ``accepted``, and ``accuracy_accepted`` on those.
+        """
+        return score_rows(model, *self.testing)
+
     @property
-    def training(self) -> tuple[NDArray, NDArray, NDArray]:
+    def training(self) -> tuple[Any, NDArray, NDArray]:
         """``X``, ``y`` and ``groups`` of the training rows."""
         return self.X[~self.test], self.y[~self.test], self.groups[~self.test]
 
     @property
-    def testing(self) -> tuple[NDArray, NDArray]:
+    def testing(self) -> tuple[Any, NDArray]:
         """``X`` and ``y`` of the held-out rows."""
         return self.X[self.test], self.y[self.test]
 
@@ -57,6 +108,10 @@ class Task:
             f"<Task {self.dataset}/{self.subject}/{self.split}: {(~self.test).sum()} training "
             f"and {self.test.sum()} test rows of shape {self.X.shape[1:]}>"
         )
+
+
+def _rows(X: ArrayLike) -> Any:
+    return X if isinstance(X, pd.DataFrame) else np.asarray(X)
 
 
 def groups_per_class(y: NDArray, groups: NDArray) -> dict:
@@ -107,10 +162,10 @@ def make_tasks(
     list of Task
         One for each fold.
     """
-    X, y, groups = np.asarray(X), np.asarray(y), np.asarray(groups)
-    if not y.shape == groups.shape == X.shape[:1]:
+    rows, y, groups = _rows(X), np.asarray(y), np.asarray(groups)
+    if not y.shape == groups.shape == rows.shape[:1]:
         raise ValueError("y and groups must each have one entry for every row of X.")
     return [
-        Task(X, y, groups, np.isin(np.arange(len(y)), test), dataset, subject, f"fold {number}")
+        Task(rows, y, groups, np.isin(np.arange(len(y)), test), dataset, subject, f"fold {number}")
         for number, (_, test) in enumerate(grouped_folds(y, groups, n_splits), start=1)
     ]

@@ -1,5 +1,6 @@
 """Intervals and paired tests, with the subject as the unit."""
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,7 +27,25 @@ class Estimate(NamedTuple):
 
 
 def mean_interval(values: ArrayLike, bounds: tuple[float, float] = (-np.inf, np.inf)) -> Estimate:
-    """Mean and Student's 95% interval of the values that are not missing, cut at ``bounds``."""
+    """Estimate a mean with Student's 95% interval, x̄ ± t₀.₉₇₅ s / √n.
+
+    Parameters
+    ----------
+    values : array-like of shape (n,)
+        Independent values, such as one for each subject. Missing ones are left out.
+    bounds : (float, float), default=(-inf, inf)
+        Where the interval is cut, such as (0, 1) for a share.
+
+    Returns
+    -------
+    named tuple of ``mean``, ``low`` and ``high``
+        The ends are NaN for a single value. In an f-string it gives all three.
+
+    Examples
+    --------
+    >>> f"{mean_interval([0.8, 0.9, 1.0], bounds=(0, 1)):.2f}"
+    '0.90 [0.65, 1.00]'
+    """
     present = _present(values)
     if len(present) < 2:
         return Estimate(float(present[0]) if len(present) else np.nan, np.nan, np.nan)
@@ -45,11 +64,11 @@ def signed_rank_p(differences: ArrayLike) -> float:
 
 
 def holm(p_values: ArrayLike) -> NDArray:
-    """Holm's correction of a family of p-values."""
+    """Holm's correction of a family of p-values. A missing one is no part of the family."""
     p = np.asarray(p_values, dtype=float)
-    order = np.argsort(p)
-    adjusted = np.empty_like(p)
-    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    order = np.argsort(p)[: len(_present(p))]
+    adjusted = np.full_like(p, np.nan)
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)
 
 
@@ -63,12 +82,31 @@ def summarize(scores: pd.DataFrame, by: list[str], value: str = "accuracy") -> p
     return pd.DataFrame(rows, columns=[*by, value, "low", "high"])
 
 
-def score_table(scores: pd.DataFrame, by: Sequence[str] = ("method",)) -> pd.DataFrame:
-    """Mean accuracy with its interval, beside the share accepted and the accuracy on that share."""
-    table = summarize(scores, list(by))
-    for value in ("accepted", "accuracy_accepted"):
-        table[value] = summarize(scores, list(by), value)[value]
-    return table
+def score_table(
+    scores: pd.DataFrame,
+    by: str | Sequence[str] = "method",
+    values: str | Sequence[str] = ("accuracy", "accepted", "accuracy_accepted"),
+) -> pd.DataFrame:
+    """Average shares over subjects, after averaging each subject's own rows.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        As `compare` returns it.
+    by : str or sequence of str, default="method"
+        The columns that name a row of the result.
+    values : str or sequence of str, default=("accuracy", "accepted", "accuracy_accepted")
+        Columns of numbers from 0 to 1.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``by``; the first value with its 95% interval, ``low`` and ``high``; the others.
+    """
+    keys = [by] if isinstance(by, str) else list(by)
+    first, *others = [values] if isinstance(values, str) else values
+    table = summarize(scores, keys, first)
+    return table.assign(**{value: summarize(scores, keys, value)[value] for value in others})
 
 
 def paired_differences(scores: pd.DataFrame, method: str, value: str = "accuracy") -> pd.DataFrame:
@@ -89,6 +127,11 @@ def paired_differences(scores: pd.DataFrame, method: str, value: str = "accuracy
     DataFrame with a row for each data set and other method
         ``dataset``, ``against``, ``subjects``, ``difference`` (``method`` minus the other) with
         ``low`` and ``high``, Wilcoxon's ``p``, and ``p_holm``, corrected over the whole table.
+
+    Warns
+    -----
+    UserWarning
+        If a data set has one subject. Its difference then has no interval and no p.
     """
     if method not in set(scores["method"]) or scores["method"].nunique() < 2:
         raise ValueError(f"scores must hold {method!r} and at least one other method.")
@@ -97,9 +140,16 @@ def paired_differences(scores: pd.DataFrame, method: str, value: str = "accuracy
         wide = part.pivot_table(value, "subject", "method", sort=False, dropna=False)
         for other in wide.columns.drop(method) if method in wide else ():
             gaps = (wide[method] - wide[other]).dropna()
-            rows.append((dataset, other, len(gaps), *mean_interval(gaps), signed_rank_p(gaps)))
+            p = signed_rank_p(gaps) if len(gaps) > 1 else np.nan
+            rows.append((dataset, other, len(gaps), *mean_interval(gaps), p))
     columns = ["dataset", "against", "subjects", "difference", "low", "high", "p"]
     table = pd.DataFrame(rows, columns=columns)
+    if lone := table.loc[table["subjects"] == 1, "dataset"].unique().tolist():
+        warnings.warn(
+            f"{', '.join(map(str, lone))}: one subject gives no interval and no p. Its splits "
+            "share training rows, so they are no independent pairs. Compare on more subjects.",
+            stacklevel=2,
+        )
     return table.assign(p_holm=holm(table["p"]))
 
 
