@@ -10,15 +10,23 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+TIE = 1e-12  # criteria closer than this count as equal
+_LEAD = 1e-9  # by which a decision score wins a tie
+
 
 class ContainerClassifier(ClassifierMixin, BaseEstimator):
     """Base of the estimators that wrap classes in Hamming balls.
 
     A subclass defines `_decide`, and `_compile`, which derives whatever `_decide` needs from the
     fitted attributes. Fitting and loading a model file both end with `_compile`.
+
+    Class names must change no answer. So ``classes_`` is sorted, as scikit-learn expects, but every
+    search and every tie follows ``class_order_``: the indices of ``classes_`` in the order of their
+    first appearance in ``y``.
     """
 
     classes_: NDArray
+    class_order_: NDArray
     criteria_: NDArray
 
     @property
@@ -32,6 +40,10 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
         """Return memberships (row, class) and the chosen class's index (row,)."""
         raise NotImplementedError
+
+    def _scores(self, X: NDArray) -> NDArray:
+        """Return what the decision weighs, as (row, class); higher speaks for the class."""
+        return self._decide(X)[0]
 
     def predict(self, X: ArrayLike) -> NDArray:
         """Classify every row, whether or not a container accepts it.
@@ -47,6 +59,28 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         """
         chosen = self._decide(self._check_rows(X))[1]
         return self.classes_[chosen]
+
+    def decision_function(self, X: ArrayLike) -> NDArray:
+        """Score the classes so that the predicted one is strictly the highest.
+
+        Use it for ROC curves and calibration. The largest `membership` need not be the predicted
+        class, since a refused row goes to the nearest centre.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes), or (n_rows,) for two classes
+            For two classes, the score of ``classes_[1]`` minus that of ``classes_[0]``.
+        """
+        rows = self._check_rows(X)
+        scores = self._scores(rows)
+        chosen = self._decide(rows)[1][:, None] == np.arange(len(self.classes_))
+        own, rival = scores[chosen], np.where(chosen, -np.inf, scores).max(axis=1)
+        scores[chosen] = np.where(own > rival, own, rival + _LEAD * (1 + np.abs(rival)))
+        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
 
     def membership(self, X: ArrayLike) -> NDArray:
         """Membership of each class, μ = 1 − distance / radius.
@@ -89,16 +123,16 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         return self.membership(X).max(axis=1)
 
     def _check_training(self, X: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray]:
-        """Set ``classes_``; return C-ordered float64 rows and each row's class index."""
+        """Set ``classes_`` and ``class_order_``; return float64 rows and their class indices."""
         rows, y = validate_data(self, X, y, dtype=np.float64, order="C")
         check_classification_targets(y)
-        classes, codes = np.unique(y, return_inverse=True)
+        classes, first_rows, codes = np.unique(y, return_index=True, return_inverse=True)
         if len(classes) < 2:
             raise ValueError(
                 f"{type(self).__name__} needs at least two classes, "
                 f"but y holds one class: {classes.tolist()[0]!r}."
             )
-        self.classes_ = classes
+        self.classes_, self.class_order_ = classes, np.argsort(first_rows)
         return rows, codes
 
     def _check_rows(self, X: Any) -> NDArray:
@@ -146,11 +180,14 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         dtype = object if self.classes_.dtype == object else None
         return np.array(labels, dtype=dtype), labels.index(label)
 
+    def _order_with(self, new: int) -> NDArray:
+        """Return ``class_order_`` with a class that was sorted in at ``new`` as its last."""
+        return np.append(self.class_order_ + (self.class_order_ >= new), new)
 
-def choose_class(membership: NDArray, distances: NDArray) -> NDArray:
-    """The papers' rule along the last axis: largest μ if one is ≥ 0, else the nearest centre."""
-    accepted = membership.max(axis=-1) >= 0
-    return np.where(accepted, membership.argmax(axis=-1), distances.argmin(axis=-1))
+
+def first_best(scores: NDArray, order: NDArray) -> NDArray:
+    """The index of the highest score along the last axis; a tie goes to the first in ``order``."""
+    return order[scores.take(order, axis=-1).argmax(axis=-1)]
 
 
 def check_option(name: str, value: Any, options: tuple) -> None:
@@ -163,3 +200,17 @@ def check_count(name: str, value: Any) -> None:
     """Refuse a parameter that is no positive whole number."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
         raise ValueError(f"{name} must be a whole number of at least 1, got {value!r}.")
+
+
+def check_candidates(name: str, value: Any) -> None:
+    """Refuse a parameter that is neither a count of candidates nor a list of them."""
+    listed = np.asarray(value)
+    if listed.ndim == 0:
+        check_count(f"{name}, as a count of candidates,", value)
+    elif not (
+        listed.ndim == 1
+        and listed.size > 0
+        and listed.dtype.kind in "iuf"
+        and (np.isfinite(listed) & (listed >= 0)).all()
+    ):
+        raise ValueError(f"{name} must list finite numbers ≥ 0, got {value!r}.")

@@ -1,6 +1,7 @@
 """Decision rules in the packed form that the kernels and the C export read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,3 +48,16 @@ class Rules:
 
         distances = container_distances(X, self.nominal, self.tolerances, self.centers, self.fields)
         return 1 - distances / self.radii, distances
+
+    def scores(self, membership: NDArray, distances: NDArray) -> NDArray:
+        """The flat rule as scores along the last axis, of which the highest wins.
+
+        They are the memberships if one is ≥ 0. Otherwise the nearest centre must win, so every
+        distance is set against one radius, the mean.
+        """
+        accepted = np.maximum.reduce(membership, axis=-1, keepdims=True) >= 0
+        return np.where(accepted, membership, 1 - distances / self._mean_radius)
+
+    @cached_property
+    def _mean_radius(self) -> float:
+        return float(self.radii.mean())

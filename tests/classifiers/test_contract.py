@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import cross_val_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from ieml import (
@@ -22,6 +24,10 @@ ESTIMATORS = [
     DecursiveIEMLClassifier(rule="all-pairs"),
     SparseIEMLClassifier(),
     ProjectedIEMLClassifier(),
+]
+OTHER_TREES = [
+    DecursiveIEMLClassifier(rule="min-membership", stratum_base="first"),
+    DecursiveIEMLClassifier(rule="descent"),
 ]
 
 
@@ -71,7 +77,7 @@ def test_values_that_are_not_finite_are_refused(model, make_classes, value, mess
     X, y = make_classes()
     bad = X.copy()
     bad[-1, -1] = value
-    for method in ("predict", "membership", "accepts", "score_samples"):
+    for method in ("predict", "membership", "accepts", "score_samples", "decision_function"):
         with pytest.raises(ValueError, match=message):
             getattr(model.fit(X, y), method)(bad)
     with pytest.raises(ValueError, match=message):
@@ -101,3 +107,57 @@ def test_constant_data_give_a_finite_model(model):
     model.fit(np.full((8, 3), 0.1), [0, 1] * 4)
     assert np.isfinite(model.membership([[0.1, 0.1, 5]])).all()
     assert model.inseparable_.tolist() == [0, 1]
+
+
+def rich_in_ties(seed, n_classes):
+    """Few small whole numbers; half of the seeds also give two classes the same rows."""
+    rng = np.random.default_rng(seed)
+    y = rng.permutation(np.repeat(np.arange(n_classes), 8))
+    X = rng.integers(-2, 3, (n_classes, 9))[y] + rng.integers(-1, 2, (len(y), 9))
+    if seed % 2:
+        X[y == 0] = X[y == 1]
+    return X.astype(float), y, np.vstack([X, rng.integers(-3, 4, (200, 9))])
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("model", ESTIMATORS + OTHER_TREES, ids=repr)
+def test_class_names_change_no_answer(model, seed):
+    X, y, rows = rich_in_ties(seed, 5)
+    names = np.random.default_rng(seed).permutation(list("abcde"))
+    columns = np.searchsorted(sorted(names), names)
+
+    def assert_alike(numbered, named):
+        assert_array_equal(named.predict(rows), names[numbered.predict(rows)])
+        assert_array_equal(named.score_samples(rows), numbered.score_samples(rows))
+        for method in ("membership", "decision_function"):
+            found, expected = (getattr(m, method)(rows) for m in (named, numbered))
+            assert_array_equal(found[:, columns], expected)
+
+    assert_alike(clone(model).fit(X, y), clone(model).fit(X, names[y]))
+    if hasattr(model, "add_class"):
+        old = y != 1
+        assert_alike(
+            clone(model).fit(X[old], y[old]).add_class(X[~old], 1),
+            clone(model).fit(X[old], names[y[old]]).add_class(X[~old], str(names[1])),
+        )
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("model", ESTIMATORS + OTHER_TREES, ids=repr)
+def test_the_decision_function_names_the_predicted_class_even_on_ties(model, seed):
+    X, y, rows = rich_in_ties(seed, 4)
+    model = clone(model).fit(X, y)
+    scores = model.decision_function(rows)
+    highest = scores == scores.max(axis=1, keepdims=True)
+    assert_array_equal(highest, model.predict(rows)[:, None] == model.classes_)
+    X, y, rows = rich_in_ties(seed, 2)
+    assert_array_equal(
+        np.sign(model.fit(X, y).decision_function(rows)), 2 * model.predict(rows) - 1
+    )
+
+
+def test_roc_auc_and_calibration(model, make_classes):
+    X, y = make_classes(3, 30, 40, spread=3)
+    assert cross_val_score(model, X[y < 2], y[y < 2], scoring="roc_auc", cv=2).min() > 0.95
+    calibrated = CalibratedClassifierCV(model, cv=2).fit(X[::2], y[::2])
+    assert calibrated.score(X[1::2], y[1::2]) > 0.9

@@ -3,8 +3,9 @@ import copy
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from sklearn.base import clone
 
-from ieml import DecursiveIEMLClassifier, IEMLClassifier
+from ieml import DecursiveIEMLClassifier, IEMLClassifier, load_model, save_model
 from ieml.classifiers.decursive._band_search import _SHARES
 from ieml.classifiers.decursive._series import cheapest_position, variation_series
 from ieml.classifiers.decursive._tree_rules import RULES
@@ -45,6 +46,37 @@ def test_a_stratum_is_a_flat_model_of_its_pair(make_classes):
         assert_array_equal(stratum.model.membership(X), flat.membership(X))
 
 
+def test_the_papers_reading_fixes_the_grid_the_start_and_each_base(make_classes):
+    X, y = make_classes(5, 25, 30)
+    model = DecursiveIEMLClassifier(deltas=[1, 2, 3], start_class=3, stratum_base="first")
+    model.fit(X[y < 4], y[y < 4])
+    assert model.series_[0] == 3
+    for stratum in model.add_class(X[y == 4], 4).strata_:
+        assert_array_equal(stratum.model.nominal_, X[y == stratum.classes[0]].mean(axis=0))
+        assert stratum.model.deltas_.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("rule", ["smallest-radius", "min-membership", "descent"])
+def test_a_working_container_is_preferred_except_in_older_files(rule, make_classes, tmp_path):
+    X, y = make_classes(3, 20, 60, spread=4)
+    X[y == 2] = X[y == 1]
+    model = DecursiveIEMLClassifier(rule=rule, series=[0, 1, 2], deltas=9).fit(X, y)
+    working, failing = (stratum.model for stratum in model.strata_)
+    assert failing.radii_[0] < working.radii_[1] == model.radii_[1]
+    assert model.criteria_.tolist() == [1, 1, 0]
+    assert_array_equal(model.membership(X)[:, 1], working.membership(X)[:, 1])
+
+    file = tmp_path / "model.json"
+    del model._working_first
+    expected = failing.membership(X)[:, 0]
+    if rule != "smallest-radius":
+        expected = np.minimum(expected, working.membership(X)[:, 1])
+    for _ in range(2):  # saving an older model again must not change it either
+        save_model(model, file)
+        model = load_model(file)
+        assert_array_equal(model.membership(X)[:, 1], expected)
+
+
 def test_only_low_strata_go_to_depth_3(make_classes):
     model = DecursiveIEMLClassifier(threshold=0.3, deltas=20).fit(
         *make_classes(8, 30, 30, spread=0.8)
@@ -67,6 +99,7 @@ def test_rules_follow_their_definitions(rule, make_classes):
         ]
         for c in range(5)
     ]
+    assert not len(model.inseparable_)
     if rule == "smallest-radius":
         expected = [min(own, key=lambda container: container[0])[1] for own in held]
     else:
@@ -146,6 +179,7 @@ def test_threads_give_the_same_model(make_classes):
         ("series", [0, 1, 9]),
         ("threshold", 2),
         ("depth", 1),
+        ("stratum_base", 0),
         ("deltas", "all"),
     ],
 )
@@ -154,15 +188,16 @@ def test_bad_parameters_are_named(name, value, make_classes):
         DecursiveIEMLClassifier(**{name: value}).fit(*make_classes())
 
 
+@pytest.mark.parametrize("base", ["best", "first"])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_survey_picks_the_tree_with_the_fewest_training_errors(seed, make_classes, monkeypatch):
+def test_the_band_search_picks_the_tree_that_errs_least(seed, base, make_classes, monkeypatch):
     monkeypatch.setattr("ieml.classifiers.decursive._band_search._HANDICAPS", np.zeros(1))
     X, y = make_classes(5, 20, 40, spread=0.7, seed=seed)
-    model = DecursiveIEMLClassifier(depth=2).fit(X, y)
-    problem = IEMLClassifier()._problem(X, [np.flatnonzero(y == c) for c in range(5)])
+    model = DecursiveIEMLClassifier(depth=2, stratum_base=base).fit(X, y)
+    problem = IEMLClassifier()._problem(X, y, model.class_order_)
     scores = [
-        DecursiveIEMLClassifier(depth=2, deltas=band, start_class=start).fit(X, y).score(X, y)
-        for band in problem.deltas_setting(problem.mean(0), _SHARES)
+        clone(model).set_params(deltas=band, start_class=start).fit(X, y).score(X, y)
+        for band in problem.deltas_setting(X.mean(axis=0), _SHARES)
         for start in range(5)
     ]
     assert min(scores) < model.score(X, y) == max(scores)

@@ -3,13 +3,19 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ieml import IEMLClassifier
-from ieml._studies.primer import worked_example
 from tests.classifiers import twins
+
+WORKED_ROWS = """
+    4 5 5 5 5 5 5 5      6 4 4 4 2 2 5 4     4 4 6 6 6 6 9 5       5 2 2 8 9 6 5 6
+    2 4 4 8 8 10 10 11   4 4 2 7 11 8 9 7    5 6 4 5 11 10 8 11    8 7 6 6 10 7 11 8
+    1 1 2 8 6 5 10 9     0 0 0 8 5 6 11 7    3 2 2 6 2 5 7 9       1 0 2 2 5 8 11 8
+"""
 
 
 @pytest.fixture
 def worked():
-    return IEMLClassifier(deltas=[1, 2, 3, 4], base_class=0).fit(*worked_example())
+    X = np.array(WORKED_ROWS.split(), dtype=float).reshape(12, 8)
+    return IEMLClassifier(deltas=[1, 2, 3, 4], base_class=0).fit(X, np.repeat([0, 1, 2], 4))
 
 
 def test_worked_example(worked):

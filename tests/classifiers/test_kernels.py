@@ -1,11 +1,11 @@
 import numpy as np
+import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ieml import DecursiveIEMLClassifier, IEMLClassifier
 from ieml.classifiers import _kernels
-from ieml.classifiers._base import choose_class
 from ieml.classifiers._rules import pack, unpack
 from ieml.classifiers.projected import _kernels as _level_kernels
 from tests.classifiers import twins
@@ -22,6 +22,7 @@ def problems(draw, widths=WIDTHS, most_classes=4):
     sizes = draw(st.lists(st.integers(1, 20), min_size=2, max_size=most_classes))
     rng, width = np.random.default_rng(draw(st.integers(0, 10**6))), draw(widths)
     y = rng.permutation(np.repeat(np.arange(len(sizes)), sizes))
+    y = pd.factorize(y)[0]  # the twins settle ties by number, the estimators by appearance
     X = rng.integers(-2, 3, (len(sizes), width))[y] + rng.integers(-3, 4, (len(y), width))
     return X.astype(float), y
 
@@ -130,6 +131,8 @@ def test_count_hits(seed):
     distances, radii = rng.integers(0, 9, (7, 30), dtype=np.int32), rng.integers(1, 5, 7)
     kept, truth, handicaps = rng.integers(0, 7, (4, 3)), rng.integers(0, 3, 30), np.array([0, 2])
     charged = distances[kept].mT + handicaps[:, None, None, None] * np.eye(3, dtype=int)[truth]
-    right = choose_class(1 - charged / radii[kept][:, None], charged) == truth
+    membership = 1 - charged / radii[kept][:, None]
+    accepted = membership.max(axis=-1) >= 0
+    right = np.where(accepted, membership.argmax(axis=-1), charged.argmin(axis=-1)) == truth
     found = _kernels.count_hits(distances, radii, kept, truth, handicaps)
     assert_array_equal(found, right.sum(axis=(0, 2)))

@@ -1,6 +1,6 @@
 """The decursive tree's default search for a band of δ and a variation series.
 
-The paper's rule compares distances from different strata, which fails when their δ differ widely.
+Deciding across strata compares their distances, which fails when their δ differ widely.
 So all strata draw δ from one narrow band, and the band and the series' start are those whose tree
 errs least on the training rows. One pass around each base class serves every such tree.
 """
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ieml.classifiers import _kernels
 from ieml.classifiers.decursive._series import tree, variation_series
+from ieml.classifiers.decursive._tree_rules import eligible_containers, kept_containers
 from ieml.classifiers.flat._search import Problem, best_index, tightness
 
 # (band, candidate): the share of all training bits that each δ sets.
@@ -25,73 +26,93 @@ _MOST_DISTANCES = 1 << 24
 
 
 class _Around(NamedTuple):
-    """What one base class offers. A pair is the base and another class, in that order."""
+    """The strata that one base class can form with each other class, at their best δ in each band.
+
+    A stratum's two sides are the base and the other class, in that order.
+    """
 
     series: list[list[int]]  # one for each band, starting at the base
-    criteria: NDArray  # (other class, band)
+    criteria: NDArray  # (other class, band, side)
     tightness: NDArray  # (other class, band)
-    radii: NDArray  # (other class, band, 2)
-    distances: NDArray  # (other class, band, 2, row)
+    radii: NDArray  # (other class, band, side)
+    distances: NDArray  # (other class, band, side, row)
 
 
 def choose_tree(
-    problem: Problem, starts: Sequence[int], given: list[int] | None, each: Callable
+    problem: Problem,
+    starts: Sequence[int],
+    given: list[int] | None,
+    stratum_base: str,
+    each: Callable,
 ) -> tuple[list[int], NDArray]:
     """Return the best series, unless one is ``given``, and the candidates of its band."""
-    deltas = problem.deltas_setting(problem.mean(starts[0]), _SHARES)
+    deltas = problem.deltas_setting(problem.mean(None), _SHARES)
     n_classes = len(problem.members)
     # Every row is measured against every pair's containers, so many classes need a thinner sample.
     stride = -(-2 * len(deltas) * n_classes**2 * len(problem.rows) // _MOST_DISTANCES)
-    bases = each(partial(_look_around, problem, deltas, stride), range(n_classes))
-    criteria, tight, radii, distances = (np.array([b[k] for b in bases]) for k in range(1, 5))
-    truth = np.repeat(np.arange(n_classes), np.diff(problem.starts))[::stride].copy()
+    around = list(each(partial(_look_around, problem, deltas, stride), range(n_classes)))
+    # A container is now named by (base class, other class, band, side).
+    criteria = np.array([found.criteria for found in around])
+    radii = np.array([found.radii for found in around])
+    distances = np.array([found.distances for found in around]).reshape(radii.size, -1)
+    swapped = np.zeros(radii.shape[:3], dtype=bool)
+    if stratum_base == "best":
+        swapped = _other_is_better(criteria.mean(axis=-1), np.array([a.tightness for a in around]))
 
     plans = [
         (band, series)
         for band in range(len(deltas))
-        for series in ([given] if given else [bases[start].series[band] for start in starts])
+        for series in ([given] if given else [around[start].series[band] for start in starts])
     ]
-    # Every plan's strata as (plan, stratum, 2), with the better base class first.
-    bands = np.array([[band] for band, _ in plans])
-    places = np.array([pair for _, pair in tree(list(range(n_classes)))])
-    pairs = np.sort(np.array([series for _, series in plans])[:, places])
-    scores = (values[pairs, pairs[..., ::-1], bands[..., None]] for values in (criteria, tight))
-    pairs = np.where(best_index(*scores)[..., None], pairs[..., ::-1], pairs)
-
-    # Each class's smaller container, as (plan, class).
-    sizes = radii[pairs[..., 0], pairs[..., 1], bands].reshape(len(plans), 1, -1)
-    owned = pairs.reshape(len(plans), 1, -1) == np.arange(n_classes)[:, None]
-    stratum, side = np.divmod(np.where(owned, sizes, np.inf).argmin(axis=2), 2)
-    base, other = np.moveaxis(np.take_along_axis(pairs, stratum[..., None], axis=1), 2, 0)
-    kept = np.ravel_multi_index((base, other, bands, side), radii.shape)
-
+    kept = np.array([_kept_by(*plan, swapped, criteria, radii) for plan in plans])
+    kept = np.ravel_multi_index(tuple(np.moveaxis(kept, -1, 0)), radii.shape)
+    truth = np.repeat(np.arange(n_classes), np.diff(problem.starts))[::stride].copy()
     handicaps = (_HANDICAPS * problem.X.shape[1]).astype(np.int64)
-    hits = _kernels.count_hits(
-        distances.reshape(radii.size, -1), radii.ravel(), kept, truth, handicaps
-    )
+    hits = _kernels.count_hits(distances, radii.ravel(), kept, truth, handicaps)
     band, series = plans[int(hits.argmax())]
     return series, np.unique(deltas[band])
 
 
+def _other_is_better(criteria: NDArray, ratios: NDArray) -> NDArray:
+    """For each (base class, other class, band): whether the pair takes the other as its base."""
+    both_ways = (np.stack([v, v.swapaxes(0, 1)], axis=-1) for v in (criteria, ratios))
+    later_wins = best_index(*both_ways).astype(bool)
+    # A stratum tries its earlier class first, which so wins ties; only those entries are valid.
+    base_is_earlier = ~np.tri(len(criteria), dtype=bool)[..., None]
+    return np.where(base_is_earlier, later_wins, ~later_wins.swapaxes(0, 1))
+
+
+def _kept_by(
+    band: int, series: list[int], swapped: NDArray, criteria: NDArray, radii: NDArray
+) -> list[tuple[int, int, int, int]]:
+    """Name the container that each class keeps in the tree of this series and band."""
+    containers, owners = [], []
+    for _, (first, second) in tree(series):
+        base, other = (second, first) if swapped[first, second, band] else (first, second)
+        containers += [(base, other, band, 0), (base, other, band, 1)]
+        owners += [base, other]
+    eligible = eligible_containers(owners, [criteria[name] > 0 for name in containers])
+    return [containers[k] for k in kept_containers(eligible, [radii[name] for name in containers])]
+
+
 def _look_around(problem: Problem, deltas: NDArray, stride: int, base: int) -> _Around:
     bits, centers = problem.encode(problem.mean(base), problem.scale, deltas.ravel())
-    others = np.arange(len(centers))[:, None]
+    classes = np.arange(len(centers))
 
-    def best_in_each_band(groups: NDArray) -> tuple:
-        """For each group of classes: the index of δ, and its scores and radii."""
-        found = _kernels.fit_containers(bits, centers, groups, *problem.terms)
-        criteria, radii, _, gaps, _ = found
-        scores = criteria.mean(axis=-1), tightness(radii, gaps)
-        picks = best_index(*(score.reshape(-1, *deltas.shape) for score in scores))
+    def best_in_each_band(groups: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+        """For each (group of classes, band): the index of δ, its criteria, tightness and radii."""
+        criteria, radii, _, gaps, _ = _kernels.fit_containers(bits, centers, groups, *problem.terms)
+        ratios, by_band = tightness(radii, gaps), (len(groups), *deltas.shape)
+        picks = best_index(criteria.mean(axis=-1).reshape(by_band), ratios.reshape(by_band))
         picks += np.arange(0, deltas.size, deltas.shape[1])
-        return picks, *(values[others[: len(groups)], picks] for values in (*scores, radii))
+        picked = np.arange(len(groups))[:, None], picks
+        return picks, criteria[picked], ratios[picked], radii[picked]
 
-    series = [
-        variation_series(centers[:, k], base) for k in best_in_each_band(others.T.copy())[0][0]
-    ]
-    pairs = np.hstack([np.full_like(others, base), others])
-    picks, criteria, tight, radii = best_in_each_band(pairs)
-    owners = pairs.repeat(len(deltas), axis=0)
+    flat_picks = best_in_each_band(classes[None])[0][0]
+    series = [variation_series(centers[:, pick], base) for pick in flat_picks]
+    pairs = np.column_stack([np.full_like(classes, base), classes])
+    picks, criteria, ratios, radii = best_in_each_band(pairs)
+    owners = pairs.repeat(len(deltas), axis=0).ravel()
     sample = np.ascontiguousarray(bits[::stride])
-    distances = _kernels.row_distances(sample, centers, owners.ravel(), picks.repeat(2))
-    return _Around(series, criteria, tight, radii, distances.reshape(*radii.shape, -1))
+    distances = _kernels.row_distances(sample, centers, owners, picks.repeat(2))
+    return _Around(series, criteria, ratios, radii, distances.reshape(*radii.shape, -1))

@@ -1,32 +1,28 @@
 """Decursive IEML: a tree of two-class problems, each with its own tolerance field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from joblib import effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 
 from ieml.classifiers._base import ContainerClassifier, check_option
-from ieml.classifiers._threads import threaded_map
 from ieml.classifiers.decursive._series import cheapest_position, tree, variation_series
 from ieml.classifiers.decursive._tree_rules import RULES, TreeRules
 from ieml.classifiers.flat._classifier import IEMLClassifier
 
+if TYPE_CHECKING:
+    from ieml.classifiers.flat._search import Problem
+
+STRATUM_BASES = ("best", "first")
 _OWN_CANDIDATES = 30
 # These rules weigh one stratum's distances against another's, which needs fields of like width.
 _RULES_ACROSS_FIELDS = ("smallest-radius", "min-membership")
-
-
-@dataclass
-class _Training:
-    rows: NDArray
-    codes: NDArray
-    classes: NDArray
-
-    def __post_init__(self) -> None:
-        self.members = [np.flatnonzero(self.codes == c) for c in range(len(self.classes))]
 
 
 @dataclass(frozen=True)
@@ -52,23 +48,32 @@ class DecursiveIEMLClassifier(ContainerClassifier):
     """Deep information-extreme classifier on a decursive binary tree.
 
     The classes are put in a series, each beside its nearest neighbour. Every adjacent pair is a
-    stratum: a two-class `IEMLClassifier` with its own tolerances. A row gets the class with the
-    largest membership μ = 1 − distance / radius, or the nearest centre if every μ < 0.
+    stratum: a two-class `IEMLClassifier` with its own tolerances. The paper decides within one
+    stratum, as each ``strata_[i].model`` does. Deciding among all classes is ours: a row gets the
+    class with the largest membership μ = 1 − distance / radius, or the nearest centre if every
+    μ < 0.
+
+    The paper's training is ``deltas`` as one bounded list, ``start_class`` at rest and
+    ``stratum_base="first"``. The defaults are ours.
 
     Parameters
     ----------
     depth : {2, 3}, default=3
         At 3, strata whose mean criterion is below ``threshold`` tune each feature's δ.
     rule : {"smallest-radius", "min-membership", "descent", "all-pairs"}
-        How strata make one decision. The default, the paper's, keeps each class's smaller
-        container. "min-membership" takes the smaller of its memberships. "descent" follows the
-        winners down from the top stratum, and reports the smaller membership. "all-pairs" trains
+        How strata make one decision. The default keeps each class's smaller container, as the
+        paper does. "min-membership" takes the smaller of its memberships. "descent" follows the
+        winners down from the top stratum, and reports the smaller membership. These three pass
+        over a container without a working area if the class has a working one. "all-pairs" trains
         a stratum for every pair of classes, takes a vote, and reports the mean membership.
     series : array-like of shape (n_classes,), default=None
         The order of the classes. None derives it from a flat fit around ``start_class``.
     start_class : label, default=None
-        Where the derived series starts. None takes the first class, except that the search for a
-        shared band (see ``deltas``) tries each.
+        Where the derived series starts. None takes the first class in ``y``, except that the
+        search for a shared band (see ``deltas``) tries each.
+    stratum_base : {"best", "first"}, default="best"
+        The class whose mean centres a stratum's field: the one that gives the larger criterion,
+        or the one that comes first in the series.
     threshold : float, default=1.0
         The mean criterion from which a stratum needs no depth 3.
     deltas : "auto", int or array-like of shape (n_deltas,), default="auto"
@@ -83,13 +88,15 @@ class DecursiveIEMLClassifier(ContainerClassifier):
 
     Attributes
     ----------
-    classes_, series_ : ndarray of shape (n_classes,)
+    classes_, class_order_ : ndarray of shape (n_classes,)
+        As in `IEMLClassifier`. An added class comes last in the order.
+    series_ : ndarray of shape (n_classes,)
     strata_ : list of Stratum
         From the top tier down, each with ``classes``, ``tier`` and the fitted ``model``.
     deltas_ : ndarray of shape (n_deltas,) or ()
         The candidates that the strata share, or the count that each derives for itself.
     radii_, criteria_ : ndarray of shape (n_classes,)
-        Of each class's smallest container.
+        Of the container that each class keeps: its smallest, and a working one if there is any.
     inseparable_ : ndarray
         The labels that have no working area in some stratum.
 
@@ -99,6 +106,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
     """
 
     deltas_: NDArray
+    _working_first: bool  # False in files whose classes kept their smallest container regardless
 
     def __init__(
         self,
@@ -107,6 +115,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         *,
         series: ArrayLike | None = None,
         start_class: Any = None,
+        stratum_base: str = "best",
         threshold: float = 1.0,
         deltas: str | int | ArrayLike = "auto",
         criterion: str = "kullback",
@@ -120,6 +129,7 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         self.rule = rule
         self.series = series
         self.start_class = start_class
+        self.stratum_base = stratum_base
         self.threshold = threshold
         self.deltas = deltas
         self.criterion = criterion
@@ -143,31 +153,37 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         """
         self._forget()
         check_option("rule", self.rule, RULES)
+        check_option("stratum_base", self.stratum_base, STRATUM_BASES)
         if not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
             raise ValueError(f"threshold must be between 0 and 1, got {self.threshold!r}.")
         automatic = isinstance(self.deltas, str) and self.deltas == "auto"
         deltas: Any = _OWN_CANDIDATES if automatic else self.deltas
         self._flat(deltas, depth=self.depth)._check_parameters()
         rows, codes = self._check_training(X, y)
-        training = _Training(
-            rows if rows is not X and rows.flags.owndata else rows.copy(), codes, self.classes_
-        )
+        self._training_rows = rows if rows is not X and rows.flags.owndata else rows.copy()
+        self._training_codes = codes
+        # The search knows a class only by its place in the order of appearance.
+        problem = self._flat(deltas)._problem(self._training_rows, codes, self.class_order_)
+        labels = self.classes_[self.class_order_]
 
         series = self._given_series()
-        starts = list(range(len(self.classes_)))
+        starts = list(range(len(labels)))
         if self.start_class is not None:
-            starts = [self._class_index(self.start_class, "start_class")]
+            starts = [self._place(self.start_class, "start_class")]
 
-        with threaded_map(self.n_jobs) as each:
+        with _threads(self.n_jobs) as each:
             if automatic and self.rule in _RULES_ACROSS_FIELDS:
                 from ieml.classifiers.decursive._band_search import choose_tree
 
-                problem = self._flat(deltas)._problem(training.rows, training.members)
-                series, deltas = choose_tree(problem, starts, series, each)
+                series, deltas = choose_tree(problem, starts, series, self.stratum_base, each)
             elif series is None:
-                series = variation_series(self._centers(training, deltas, starts[0]), starts[0])
+                centers = self._centers(problem, deltas, starts[0])
+                series = variation_series(centers, starts[0])
             self.deltas_ = np.asarray(deltas)
-            return self._grow(training, series, {}, each)
+            self.strata_ = self._grow(problem, labels, series, {}, each)
+        self.series_, self._working_first = labels[series], True
+        self._compile()
+        return self
 
     def add_class(self, X: ArrayLike, label: Any) -> Self:
         """Put a new class into the series, and train only the strata that hold it.
@@ -187,18 +203,22 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         """
         added = self._check_rows(X)
         classes, new = self._with_class(label)
+        order, deltas = self._order_with(new), self.deltas_.tolist()
+        rows = np.concatenate([self._training_rows, added])
         codes = self._training_codes + (self._training_codes >= new)
-        training = _Training(
-            np.concatenate([self._training_rows, added]),
-            np.concatenate([codes, np.full(len(added), new)]),
-            classes,
-        )
-        series = np.searchsorted(classes, self.series_).tolist()
-        centers = self._centers(training, self.deltas_.tolist(), series[0])
-        series.insert(cheapest_position(centers[series], centers[new]), new)
+        codes = np.concatenate([codes, np.full(len(added), new)])
+        problem = self._flat(deltas)._problem(rows, codes, order)
+
+        series = [self._place(known, "The series entry") for known in self.series_.tolist()]
+        centers = self._centers(problem, deltas, series[0])
+        series.insert(cheapest_position(centers[series], centers[-1]), len(series))
         trained = {frozenset(stratum.classes): stratum.model for stratum in self.strata_}
-        with threaded_map(self.n_jobs) as each:
-            return self._grow(training, series, trained, each)
+        with _threads(self.n_jobs) as each:
+            self.strata_ = self._grow(problem, classes[order], series, trained, each)
+        self.classes_, self.class_order_, self.series_ = classes, order, classes[order][series]
+        self._training_rows, self._training_codes = rows, codes
+        self._compile()
+        return self
 
     @property
     def inseparable_(self) -> NDArray:
@@ -211,59 +231,69 @@ class DecursiveIEMLClassifier(ContainerClassifier):
             deltas, base_class, depth, **{name: getattr(self, name) for name in shared}
         )
 
-    def _centers(self, training: _Training, deltas: Any, base: int) -> NDArray:
-        flat = self._flat(deltas, training.classes[base])
-        return flat._learn(training.rows, training.members, training.classes).centers_
+    def _centers(self, problem: "Problem", deltas: Any, base: int) -> NDArray:
+        """Every class's centre in a flat fit around ``base``."""
+        return self._flat(deltas, base)._learn(problem, np.arange(len(problem.members))).centers_
+
+    def _place(self, label: Any, role: str) -> int:
+        return self.class_order_.tolist().index(self._class_index(label, role))
 
     def _given_series(self) -> list[int] | None:
         if self.series is None:
             return None
         given = np.asarray(self.series, dtype=object).ravel()
-        series = [self._class_index(label, "The series entry") for label in given]
+        series = [self._place(label, "The series entry") for label in given]
         if sorted(series) != list(range(len(self.classes_))):
             raise ValueError(f"series must name each of {self.classes_.tolist()} once.")
         return series
 
     def _grow(
         self,
-        training: _Training,
+        problem: "Problem",
+        labels: NDArray,
         series: list[int],
         trained: dict[frozenset, IEMLClassifier],
         each: Callable,
-    ) -> Self:
+    ) -> list[Stratum]:
         """Build the strata of a series, reusing the models in ``trained``."""
 
-        def build(place: tuple[int, tuple[int, int]]) -> Stratum:
-            tier, pair = place
-            first, second = training.classes[list(pair)].tolist()
+        def build(tier_and_pair: tuple[int, tuple[int, int]]) -> Stratum:
+            tier, pair = tier_and_pair
+            first, second = labels[list(pair)].tolist()
             model = trained.get(frozenset((first, second)))
             if model is None:
-                members = [training.members[c] for c in sorted(pair)]
-                model = self._flat(self.deltas_.tolist(), depth=self.depth)
-                model._learn(training.rows, members, training.classes[sorted(pair)], self.threshold)
+                base = first if self.stratum_base == "first" else None
+                model = self._flat(self.deltas_.tolist(), base, self.depth)
+                model._learn(problem.among(sorted(pair)), labels[sorted(pair)], self.threshold)
             return Stratum((first, second), tier, model)
 
-        self.strata_ = each(build, tree(series, all_pairs=self.rule == "all-pairs"))
-        self.classes_, self.series_ = training.classes, training.classes[series]
-        self._training_rows, self._training_codes = training.rows, training.codes
-        self._compile()
-        return self
+        return list(each(build, tree(series, all_pairs=self.rule == "all-pairs")))
 
     def _compile(self) -> None:
         check_option("rule", self.rule, RULES)
         if self._training_rows.shape != (len(self._training_codes), self.n_features_in_):
             raise ValueError("The model's training rows do not fit its features.")
-        models = [stratum.model for stratum in self.strata_]
-        rules = TreeRules(self.rule, self.classes_, self.series_, models)
+        rules = TreeRules(self)
         rules.containers.check(self.n_features_in_, len(rules.containers.radii))
-        self.radii_ = np.concatenate([model.radii_ for model in models])[rules.smallest]
-        self.criteria_ = np.concatenate([model.criteria_ for model in models])[rules.smallest]
+        self.radii_, self.criteria_ = rules.kept_radii, rules.kept_criteria
         self._rules = rules
 
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        return self._rules.decide(X)
+        membership, _, chosen = self._rules.decide(X)
+        return membership, chosen
+
+    def _scores(self, X: NDArray) -> NDArray:
+        return self._rules.decide(X)[1]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.poor_score = True  # for the same reason as IEMLClassifier
         return tags
+
+
+@contextmanager
+def _threads(n_jobs: int | None) -> Iterator[Callable]:
+    """Yield a `map` over threads. joblib polls every 10 ms, longer than a stratum takes."""
+    n_threads = effective_n_jobs(n_jobs)
+    with ThreadPoolExecutor(n_threads) as pool:
+        yield map if n_threads == 1 else pool.map

@@ -1,68 +1,107 @@
 """The four ways in which the strata of a decursive tree make one decision."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ieml.classifiers._base import choose_class
-from ieml.classifiers._rules import Rules
-from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers._base import first_best
+from ieml.classifiers._rules import Rules, pack
+
+if TYPE_CHECKING:
+    from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
 
 RULES = ("smallest-radius", "min-membership", "descent", "all-pairs")
+
+
+def eligible_containers(owners: Sequence[int], working: Sequence[bool]) -> list[list[int]]:
+    """Each class's containers that have a working area, or all of them if none has."""
+    held: list[list[int]] = [[] for _ in range(max(owners) + 1)]
+    for container, owner in enumerate(owners):
+        held[owner].append(container)
+    return [[k for k in own if working[k]] or own for own in held]
+
+
+def kept_containers(eligible: list[list[int]], radii: Sequence[int]) -> list[int]:
+    """Each class's smallest eligible container; on a tie, that of the higher stratum."""
+    return [min(own, key=radii.__getitem__) for own in eligible]
 
 
 class TreeRules:
     """Two-class models stacked for deciding: stratum s holds the containers 2s and 2s + 1.
 
-    ``owners`` is each container's class, and ``held`` each class's containers. ``order`` is the
-    series as class indices, and ``chain`` the tree's strata in that order.
+    The first of the two wins their ties. ``owners`` is each container's class, and ``held`` the
+    containers that speak for each class. ``order`` is the series as class indices, and ``chain``
+    the tree's strata in that order.
     """
 
-    def __init__(
-        self, rule: str, classes: NDArray, series: NDArray, models: list[IEMLClassifier]
-    ) -> None:
-        self.rule, self.order = rule, np.searchsorted(classes, series)
-        self.owners = np.searchsorted(classes, np.concatenate([m.classes_ for m in models]))
-        radii = np.concatenate([model.radii_ for model in models])
-        held = [np.flatnonzero(self.owners == c) for c in range(len(classes))]
-        self.smallest = np.array([own[radii[own].argmin()] for own in held])
-        # An end of the series has one container; repeating it keeps the table rectangular.
-        width = max(map(len, held))
-        self.held = np.array([own.take(range(width), mode="wrap") for own in held])
-        positions = np.argsort(self.order)[self.owners].reshape(-1, 2).min(axis=1)
-        self.chain = np.argsort(positions[: len(classes) - 1])
+    def __init__(self, tree: "DecursiveIEMLClassifier") -> None:
+        self.rule, self.class_order = tree.rule, tree.class_order_
+        models = [stratum.model for stratum in tree.strata_]
 
-        used = self.smallest if rule == "smallest-radius" else np.arange(len(radii))
+        def stacked(name: str) -> NDArray:
+            return np.concatenate([getattr(model, name)[model.class_order_] for model in models])
+
+        self.order = np.searchsorted(tree.classes_, tree.series_)
+        self.owners = np.searchsorted(tree.classes_, stacked("classes_"))
+        positions = np.argsort(self.order)[self.owners].reshape(-1, 2).min(axis=1)
+        self.chain = np.argsort(positions[: len(self.order) - 1])
+
+        owners, radii, criteria = self.owners.tolist(), stacked("radii_"), stacked("criteria_")
+        everyone = [True] * len(owners)
+        held = eligible_containers(owners, criteria > 0 if tree._working_first else everyone)
+        kept = np.array(kept_containers(held, radii))
+        self.kept_radii, self.kept_criteria = radii[kept], criteria[kept]
+        if self.rule == "all-pairs":
+            held = eligible_containers(owners, everyone)
+        # Repeating a class's containers keeps the table rectangular, and changes no minimum.
+        width = max(map(len, held))
+        self.held = np.array([(own * width)[:width] for own in held])
+
+        used = kept if self.rule == "smallest-radius" else np.arange(len(radii))
         strata, fields = np.unique(used // 2, return_inverse=True)
         self.containers = Rules(
             np.array([models[s].nominal_ for s in strata]),
             np.array([models[s].tolerances_ for s in strata]),
-            np.concatenate([model._rules.centers for model in models])[used],
+            pack(stacked("centers_")[used]),
             radii[used],
             fields,
         )
 
-    def decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        """Return memberships (row, class) and the chosen class's index (row,)."""
+    def decide(self, X: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """Return memberships and decision scores (row, class), and the chosen class (row,)."""
         membership, distances = self.containers.measure(X)
         if self.rule == "smallest-radius":
-            return membership, choose_class(membership, distances)
+            scores = self.containers.scores(membership, distances)
+            return membership, scores, first_best(scores, self.class_order)
 
         held = membership[:, self.held]
+        if self.rule == "all-pairs":
+            # A running sum, unlike NumPy's pairwise one, adds in the order that exported C does.
+            mean = held.cumsum(axis=2)[:, :, -1] / held.shape[2]
+            return mean, *self._vote(self._winners(membership, distances), mean)
+
+        smaller = held.min(axis=2)
+        weakest = self.held[np.arange(len(self.held)), held.argmin(axis=2)]
+        scores = self.containers.scores(smaller, np.take_along_axis(distances, weakest, axis=1))
         if self.rule == "min-membership":
-            weakest = self.held[np.arange(len(self.held)), held.argmin(axis=2)]
-            smaller = held.min(axis=2)
-            return smaller, choose_class(smaller, np.take_along_axis(distances, weakest, axis=1))
+            return smaller, scores, first_best(scores, self.class_order)
+        return smaller, scores, self._descend(self._winners(membership, distances)[:, self.chain])
 
-        sides = choose_class(membership.reshape(len(X), -1, 2), distances.reshape(len(X), -1, 2))
-        winners = self.owners[sides + np.arange(0, len(self.owners), 2)]
-        if self.rule == "descent":
-            return held.min(axis=2), self._descend(winners[:, self.chain])
+    def _winners(self, membership: NDArray, distances: NDArray) -> NDArray:
+        """The class that wins each stratum, as (row, stratum)."""
+        pairs = (values.reshape(len(values), -1, 2) for values in (membership, distances))
+        sides = self.containers.scores(*pairs).argmax(axis=2)
+        return self.owners[sides + np.arange(0, len(self.owners), 2)]
 
-        # A running sum, unlike NumPy's pairwise one, adds in the order that exported C does.
-        mean = held.cumsum(axis=2)[:, :, -1] / held.shape[2]
+    def _vote(self, winners: NDArray, mean: NDArray) -> tuple[NDArray, NDArray]:
+        """Scores and the chosen class: the most votes win, and then the larger mean membership."""
         votes = np.stack([(winners == c).sum(axis=1) for c in range(len(self.held))], axis=1)
         leading = votes == votes.max(axis=1, keepdims=True)
-        return mean, np.where(leading, mean, -np.inf).argmax(axis=1)
+        # A membership is at most 1, so the second term lies in (0, 1] and outweighs no vote.
+        scores = votes + 1 / (2 - mean)
+        return scores, first_best(np.where(leading, mean, -np.inf), self.class_order)
 
     def _descend(self, winners: NDArray) -> NDArray:
         """Move outward from the top stratum until a class wins twice; strata in series order."""

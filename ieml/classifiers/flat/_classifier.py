@@ -7,7 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from ieml.classifiers._base import ContainerClassifier, check_count, check_option, choose_class
+from ieml.classifiers._base import (
+    ContainerClassifier,
+    check_candidates,
+    check_count,
+    check_option,
+    first_best,
+)
 from ieml.classifiers._criterion import CRITERIA, in_working_area, information
 from ieml.classifiers._rules import Rules, pack, unpack
 
@@ -48,7 +54,8 @@ class IEMLClassifier(ContainerClassifier):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
+    classes_, class_order_ : ndarray of shape (n_classes,)
+        The sorted labels, and their indices by first appearance in ``y``, which settles ties.
     base_class_ : label
     delta_ : float
         The best common δ, from which depth 3 starts.
@@ -113,8 +120,8 @@ class IEMLClassifier(ContainerClassifier):
         self._forget()
         self._check_parameters()
         rows, codes = self._check_training(X, y)
-        members = [np.flatnonzero(codes == c) for c in range(len(self.classes_))]
-        return self._learn(rows, members, self.classes_)
+        problem = self._problem(rows, codes, self.class_order_)
+        return self._learn(problem, self.classes_[self.class_order_])
 
     def radius_curve(self, label: Any) -> "pd.DataFrame":
         """Tabulate the criterion of one class against its container's radius.
@@ -156,71 +163,69 @@ class IEMLClassifier(ContainerClassifier):
             raise ValueError(f"rho must be at least 0 and below 1, got {self.rho!r}.")
         if not (isinstance(self.smoothing, Real) and 0 <= self.smoothing <= 12):
             raise ValueError(f"smoothing must be between 0 and 12, got {self.smoothing!r}.")
+        check_candidates("deltas", self.deltas)
         deltas = np.asarray(self.deltas)
-        if deltas.ndim == 0:
-            check_count("deltas, as a count of candidates,", self.deltas)
-        elif not (
-            deltas.ndim == 1
-            and deltas.size > 0
-            and deltas.dtype.kind in "iuf"
-            and (np.isfinite(deltas) & (deltas >= 0)).all()
-        ):
-            raise ValueError(f"deltas must list finite numbers ≥ 0, got {self.deltas!r}.")
         if (deltas.size if deltas.ndim else deltas) > _MOST_DELTAS:
             raise ValueError(f"deltas allows at most {_MOST_DELTAS} candidates.")
 
-    def _problem(self, X: NDArray, members: list[NDArray]) -> "Problem":
-        # Imported here because numba would add a third to the time of `import ieml`.
+    def _problem(self, X: NDArray, codes: NDArray, order: NDArray) -> "Problem":
+        """The search's view of checked rows, with the classes in ``order``."""
+        # Imported here because numba is slow to load.
         from ieml.classifiers.flat._search import Problem
 
+        scale = np.ones(X.shape[1])
+        if self.scale == "std":
+            # A constant column's deviation is rounding noise, not zero, so test its range.
+            scale = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
         return Problem(
             X,
-            members,
+            [np.flatnonzero(codes == c) for c in order],
             rho=self.rho,
             shannon=self.criterion == "shannon",
             epsilon=10.0**-self.smoothing,
-            standardize=self.scale == "std",
+            scale=scale,
         )
 
-    def _learn(
-        self, X: NDArray, members: list[NDArray], classes: NDArray, deepen_below: float = 1.0
-    ) -> Self:
-        """Fit checked rows; ``members`` holds the row indices of each of ``classes``."""
+    def _learn(self, problem: "Problem", labels: NDArray, deepen_below: float = 1.0) -> Self:
+        """Solve a problem whose classes have these ``labels``."""
         from ieml.classifiers.flat._search import best_index
 
-        self.classes_, self.n_features_in_ = classes, X.shape[1]
-        problem = self._problem(X, members)
-        bases = list(range(len(classes)))
+        places = np.argsort(labels)
+        self.classes_, self.class_order_ = labels[places], np.argsort(places)
+        self.n_features_in_ = problem.X.shape[1]
+        bases = list(range(len(labels)))
         if self.base_class is not None:
-            bases = [self._class_index(self.base_class, "base_class")]
+            bases = [places[self._class_index(self.base_class, "base_class")]]
         sweeps = [problem.sweep(base, self.deltas) for base in bases]
         picks = [best_index(sweep.criteria, sweep.tightness) for sweep in sweeps]
-        self.base_criteria_, tightness = np.array(
+        criteria, tightness = np.array(
             [(s.criteria[k], s.tightness[k]) for s, k in zip(sweeps, picks, strict=True)]
         ).T
-        winner = best_index(self.base_criteria_, tightness)
+        winner = best_index(criteria, tightness)
         sweep, pick = sweeps[winner], picks[winner]
 
-        self.base_class_ = classes[bases[winner]]
+        self.base_class_ = labels[bases[winner]]
+        self.base_criteria_ = criteria[places] if self.base_class is None else criteria
         self.nominal_, self.delta_ = sweep.nominal, float(sweep.deltas[pick])
         self.deltas_, self.delta_criteria_ = sweep.deltas, sweep.criteria
         self.delta_working_ = sweep.working
         deltas, self.step_criteria_ = sweep.deltas[pick], sweep.criteria[[pick]]
         if self.depth == 3 and sweep.criteria[pick] < deepen_below:
             deltas, self.step_criteria_ = problem.tune(sweep, pick, self.max_passes)
-        self._settle(problem, deltas)
+        self._settle(problem, deltas, places)
         return self
 
-    def _settle(self, problem: "Problem", deltas: float | NDArray) -> None:
-        """Fix the tolerances, and fit the containers under them."""
+    def _settle(self, problem: "Problem", deltas: float | NDArray, places: NDArray) -> None:
+        """Fix the tolerances and fit the containers; class c is the problem's ``places[c]``."""
         self.tolerances_ = deltas * problem.scale
         bits, centers = problem.encode(self.nominal_, self.tolerances_, np.ones(1))
         found = problem.enclose(bits, centers)
-        self.centers_ = unpack(centers[:, 0], self.n_features_in_)
-        self.radii_, self.criteria_ = found.radii[0], found.criteria[0]
-        self.neighbors_, self.neighbor_distances_ = found.neighbors[0], found.gaps[0]
-        self.class_counts_ = np.diff(problem.starts)
-        self.radius_counts_ = found.inside[:, :, : found.gaps.max()].copy()
+        self.centers_ = unpack(centers[places, 0], self.n_features_in_)
+        self.radii_, self.criteria_ = found.radii[0, places], found.criteria[0, places]
+        self.neighbors_ = self.class_order_[found.neighbors[0, places]]
+        self.neighbor_distances_ = found.gaps[0, places]
+        self.class_counts_ = np.diff(problem.starts)[places]
+        self.radius_counts_ = found.inside[places, :, : found.gaps.max()]
         self._compile()
 
     def _compile(self) -> None:
@@ -235,7 +240,10 @@ class IEMLClassifier(ContainerClassifier):
 
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
         membership, distances = self._rules.measure(X)
-        return membership, choose_class(membership, distances)
+        return membership, first_best(self._rules.scores(membership, distances), self.class_order_)
+
+    def _scores(self, X: NDArray) -> NDArray:
+        return self._rules.scores(*self._rules.measure(X))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

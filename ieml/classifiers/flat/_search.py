@@ -1,14 +1,16 @@
 """The learning loops of flat IEML: base class, δ, and one δ for each feature."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ieml.classifiers import _kernels
+from ieml.classifiers._base import TIE
 
 _DELTAS_AT_ONCE = 64  # so that the packed bits never outgrow the matrix itself
 _QUANTILE_SAMPLE = 4096
@@ -41,20 +43,24 @@ def tightness(radii: NDArray, gaps: NDArray) -> NDArray:
 
 def best_index(criteria: NDArray, ratios: NDArray) -> Any:
     """Along the last axis: the largest criterion; then the least `tightness`; then the first."""
-    tied = np.where(criteria >= criteria.max(axis=-1, keepdims=True) - _kernels.TIE, ratios, np.inf)
-    return (tied <= tied.min(axis=-1, keepdims=True) + _kernels.TIE).argmax(axis=-1)
+    tied = np.where(criteria >= criteria.max(axis=-1, keepdims=True) - TIE, ratios, np.inf)
+    return (tied <= tied.min(axis=-1, keepdims=True) + TIE).argmax(axis=-1)
 
 
 @dataclass
 class Problem:
-    """Some classes' rows of a matrix, named by index so that the matrix is never copied."""
+    """Some classes' rows of a matrix, named by index so that the matrix is never copied.
+
+    Classes are known only by their place in ``members``, and ties go to the earlier. ``scale`` is
+    the unit of δ in each feature.
+    """
 
     X: NDArray
     members: list[NDArray]
     rho: float
     shannon: bool
     epsilon: float
-    standardize: bool
+    scale: NDArray
 
     def __post_init__(self) -> None:
         sizes = [len(rows) for rows in self.members]
@@ -65,17 +71,13 @@ class Problem:
             [np.searchsorted(np.arange(n + 1) / n, self.rho, side="right") for n in sizes]
         )
 
-    @cached_property
-    def scale(self) -> NDArray:
-        """The unit of δ in each feature: over the whole matrix, so that strata share it."""
-        if not self.standardize:
-            return np.ones(self.X.shape[1])
-        # A constant column's deviation is rounding noise, not zero, so test its range.
-        return np.where(np.ptp(self.X, axis=0) > 0, self.X.std(axis=0), 1.0)
+    def among(self, classes: Iterable[int]) -> "Problem":
+        """The same problem for only these classes."""
+        return replace(self, members=[self.members[c] for c in classes])
 
-    def mean(self, base: int) -> NDArray:
-        """The middle of the field for a base class."""
-        nominal = _kernels.mean_of_rows(self.X, self.members[base])
+    def mean(self, base: int | None) -> NDArray:
+        """The middle of the field for a base class, or for all rows."""
+        nominal = _kernels.mean_of_rows(self.X, self.rows if base is None else self.members[base])
         if not math.isfinite(nominal.sum() + self.scale.sum()):
             raise ValueError("X holds values too large to average; rescale it.")
         return nominal

@@ -5,11 +5,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ieml.classifiers._base import ContainerClassifier, check_count, check_option
+from ieml.classifiers._base import TIE, ContainerClassifier, check_candidates, check_option
 from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.classifiers.flat._quantize import MODES, quantize
-
-_TIE = 1e-12
 
 
 class SparseIEMLClassifier(ContainerClassifier):
@@ -36,7 +34,8 @@ class SparseIEMLClassifier(ContainerClassifier):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
+    classes_, class_order_ : ndarray of shape (n_classes,)
+        As in `IEMLClassifier`.
     step_ : float
         The chosen step.
     model_ : IEMLClassifier
@@ -92,19 +91,19 @@ class SparseIEMLClassifier(ContainerClassifier):
         check_option("mode", self.mode, MODES)
         self._flat()._check_parameters()
         rows, codes = self._check_training(X, y)
-        members = [np.flatnonzero(codes == c) for c in range(len(self.classes_))]
         self.steps_ = self._candidates(rows)
 
         models, sparsity = [], []
         for step in self.steps_:
-            matrix = quantize(rows, step, self.mode)
-            models.append(self._flat()._learn(matrix, members, self.classes_))
+            matrix, flat = quantize(rows, step, self.mode), self._flat()
+            problem = flat._problem(matrix, codes, self.class_order_)
+            models.append(flat._learn(problem, self.classes_[self.class_order_]))
             sparsity.append(np.mean(matrix == 0))
         self.step_criteria_ = np.array([model.criteria_.mean() for model in models])
         self.step_working_ = np.array([model.criteria_.all() for model in models])
         self.step_sparsity_ = np.array(sparsity)
 
-        best = int(np.argmax(self.step_criteria_ >= self.step_criteria_.max() - _TIE))
+        best = int(np.argmax(self.step_criteria_ >= self.step_criteria_.max() - TIE))
         self.step_, self.model_ = float(self.steps_[best]), models[best]
         self.criteria_ = self.model_.criteria_
         self._compile()
@@ -120,19 +119,12 @@ class SparseIEMLClassifier(ContainerClassifier):
         )
 
     def _candidates(self, X: NDArray) -> NDArray:
+        check_candidates("steps", self.steps)
         steps: Any = np.asarray(self.steps)
         if steps.ndim == 0:
-            check_count("steps, as a count of candidates,", self.steps)
             sizes = np.abs(X[X != 0])
             shares = np.arange(1, steps) / steps
             return np.unique(np.r_[0.0, np.quantile(sizes, shares) if sizes.size else []])
-        if not (
-            steps.ndim == 1
-            and steps.size > 0
-            and steps.dtype.kind in "iuf"
-            and (np.isfinite(steps) & (steps >= 0)).all()
-        ):
-            raise ValueError(f"steps must list finite numbers ≥ 0, got {self.steps!r}.")
         return np.unique(steps.astype(np.float64))
 
     def _compile(self) -> None:
@@ -141,6 +133,9 @@ class SparseIEMLClassifier(ContainerClassifier):
 
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
         return self.model_._decide(quantize(X, self.step_, self.mode))
+
+    def _scores(self, X: NDArray) -> NDArray:
+        return self.model_._scores(quantize(X, self.step_, self.mode))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

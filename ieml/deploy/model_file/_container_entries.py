@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ieml.classifiers._base import check_option
-from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier, Stratum
+from ieml.classifiers.decursive._classifier import STRATUM_BASES, DecursiveIEMLClassifier, Stratum
 from ieml.classifiers.decursive._series import tree
 from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.classifiers.flat._quantize import MODES
@@ -21,6 +21,7 @@ from ieml.deploy.model_file._entry import (
 )
 from ieml.deploy.model_file._values import Array, ListOf, Scalar, require
 
+ORDER = {"class_order_": Array("int64", "class")}
 _FLAT_PARAMETERS = "deltas depth criterion scale rho smoothing max_passes"
 _FLAT = CLASSIFIER | {
     "base_class_": LABEL,
@@ -57,7 +58,14 @@ _SPARSE = CLASSIFIER | {
 }
 
 
+def finish_order(model: Any) -> None:
+    """A file without a class order settles ties by the sorted labels."""
+    vars(model).setdefault("class_order_", np.arange(len(model.classes_)))
+    require_every_class(model.class_order_, model, "class_order")
+
+
 def finish_flat(model: Any) -> None:
+    finish_order(model)
     model._check_parameters()
     n_classes, gaps = len(model.classes_), model.neighbor_distances_
     model.base_class_ = model.classes_[model._class_index(model.base_class_, "base_class")]
@@ -88,6 +96,9 @@ def finish_stratum(stratum: Any) -> None:
 
 
 def finish_decursive(model: Any) -> None:
+    finish_order(model)
+    vars(model).setdefault("_working_first", False)
+    check_option("stratum_base", model.stratum_base, STRATUM_BASES)
     model._flat(model.deltas_.tolist()).set_params(depth=model.depth)._check_parameters()
     require(type(model.threshold) in (int, float), "threshold must be a number")
     require(model.n_jobs is None or type(model.n_jobs) is int, "n_jobs must be a whole number")
@@ -107,12 +118,14 @@ def finish_decursive(model: Any) -> None:
 
 
 def finish_sparse(model: Any) -> None:
+    finish_order(model)
     model._flat()._check_parameters()
     check_option("mode", model.mode, MODES)
     require(model.step_ in model.steps_, "step must be one of steps")
     require(
         model.model_.n_features_in_ == model.n_features_in_
-        and model.model_.classes_.tolist() == model.classes_.tolist(),
+        and model.model_.classes_.tolist() == model.classes_.tolist()
+        and np.array_equal(model.model_.class_order_, model.class_order_),
         "the inner model has other features or classes",
     )
     model.criteria_ = model.model_.criteria_
@@ -121,14 +134,15 @@ def finish_sparse(model: Any) -> None:
 
 ENTRIES = {
     "IEMLClassifier": Entry(
-        IEMLClassifier, f"base_class {_FLAT_PARAMETERS}", finish_flat, _FLAT, NAMES
+        IEMLClassifier, f"base_class {_FLAT_PARAMETERS}", finish_flat, _FLAT, NAMES | ORDER
     ),
     "DecursiveIEMLClassifier": Entry(
         DecursiveIEMLClassifier,
         f"rule series start_class threshold n_jobs {_FLAT_PARAMETERS}",
         finish_decursive,
         _DECURSIVE,
-        NAMES,
+        NAMES | ORDER | {"_working_first": Scalar((bool,))},
+        added="stratum_base",
     ),
     "Stratum": Entry(Stratum, "classes tier model", finish_stratum),
     "SparseIEMLClassifier": Entry(
@@ -136,6 +150,6 @@ ENTRIES = {
         "steps mode deltas base_class criterion rho smoothing",
         finish_sparse,
         _SPARSE,
-        NAMES,
+        NAMES | ORDER,
     ),
 }
