@@ -10,7 +10,8 @@ _EXAMPLES = """\
   ieml fetch kanoga_longterm uci_basic_hand
   ieml fetch putemg --subject 3 --subject 4
 
-IEML_DATA_MIRROR (a folder or a URL) replaces the upstream hosts; IEML_DATA_DIR moves the cache.
+Files that you got by other means go into the cache folder, which `ieml fetch` prints.
+IEML_DATA_DIR moves it. IEML_DATA_MIRROR (a folder or a URL) replaces every data set's host.
 """
 
 

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 import warnings
 import zipfile
+import zlib
 from pathlib import Path
 from urllib.parse import quote, urlparse
 from urllib.request import url2pathname
@@ -14,13 +15,12 @@ from tqdm import tqdm
 
 from ieml._files import replacing, write_text
 from ieml.datasets._source import Source
+from ieml.datasets._transfer import download
 
 with warnings.catch_warnings():
     # In a notebook, pooch's import asks for progress widgets that nothing here uses.
     warnings.filterwarnings("ignore", "IProgress not found")
     import pooch
-
-RETRIES = 2
 
 
 class DownloadError(OSError):
@@ -47,10 +47,9 @@ def fetch_files(source: Source, paths: list[str]) -> list[Path]:
             _fetch_archive(source, folder, url)
     elif missing:
         for path in tqdm(missing, desc=f"Fetching {source.name}", unit="file", delay=1):
-            address = _mirrored(mirror, source, path) if mirror else source.url(path)
-            expected = source.registry[path] if source.verified else None
+            addresses = [_mirrored(mirror, source, path)] if mirror else source.addresses(path)
             with _scratch(folder) as scratch:
-                _store(source, folder, path, _retrieve(source, address, Path(scratch), expected))
+                _store(source, folder, path, _from_any(source, path, addresses, Path(scratch)))
     return [folder / path for path in paths]
 
 
@@ -77,18 +76,26 @@ def _sha256(file: Path) -> str:
 
 
 def _receipt(file: Path) -> Path:
-    """Holds the checksum of a file that arrived whole but differs from an unverified registry."""
+    """Holds the checksum that a file of an unverified registry had on arrival."""
     return file.with_name(file.name + ".sha256")
+
+
+def _has_signature(source: Source, file: Path) -> bool:
+    with file.open("rb") as stream:
+        return stream.read(len(source.signature)) == source.signature
 
 
 def _is_intact(source: Source, folder: Path, path: str) -> bool:
     file = folder / path
-    if not file.is_file():
+    if not (file.is_file() and _has_signature(source, file)):
         return False
     digest = _sha256(file)
     if digest == source.registry[path]:
         return True
-    if not source.verified and _receipt(file).exists() and _receipt(file).read_text() == digest:
+    # A file without a receipt was put here by hand, as a failed download advises.
+    if not source.verified and (
+        not _receipt(file).exists() or _receipt(file).read_text() == digest
+    ):
         _warn_mismatch(source, path)
         return True
     return False
@@ -102,67 +109,62 @@ def _warn_mismatch(source: Source, path: str) -> None:
     )
 
 
-def _failure(source: Source, address: str, reason: object) -> DownloadError:
-    mirror = os.environ.get("IEML_DATA_MIRROR")
-    setting = f"IEML_DATA_MIRROR is {mirror!r}" if mirror else "IEML_DATA_MIRROR is not set"
-    return DownloadError(
-        f"Could not fetch {source.name} from {address}: {reason}\n{setting}; it can name a folder "
-        f"or URL that holds the files as {source.name}/<upstream path>."
+def _failure(source: Source, path: str, reasons: dict[str, object]) -> DownloadError:
+    """Say why each address failed to give ``path``, and how to do without them."""
+    folder = cache_folder().absolute() / source.name
+    lines = [f"Could not fetch {source.name} from {where}: {why}" for where, why in reasons.items()]
+    if mirror := os.environ.get("IEML_DATA_MIRROR"):
+        lines.append(f"IEML_DATA_MIRROR is {mirror!r}, which replaces every data set's host.")
+    action = "unpack it" if source.archived else "put it"
+    lines.append(
+        f"Try again later, or get {source.url(path)} by other means and {action} into the cache "
+        f"folder {folder}, so that {folder / path} exists."
     )
+    return DownloadError("\n".join(lines))
 
 
-def _retrieve(source: Source, address: str, scratch: Path, sha256: str | None) -> Path:
-    """Bring one address into a scratch folder."""
+def _from_any(source: Source, path: str, addresses: list[str], scratch: Path) -> Path:
+    """Bring a file from the first address that gives it whole."""
+    expected = source.registry[path] if source.verified else None
+    reasons: dict[str, object] = {}
+    for address in addresses:
+        try:
+            return _retrieve(source, address, scratch, expected, patient=address == addresses[-1])
+        except (OSError, ValueError) as error:
+            reasons[address] = error
+    raise _failure(source, path, reasons)
 
-    def download(url: str, file: str, _: pooch.Pooch) -> None:
-        if not _is_web(url):
+
+def _retrieve(
+    source: Source, address: str, scratch: Path, sha256: str | None, *, patient: bool = True
+) -> Path:
+    """Bring one address into a scratch folder, and check what came."""
+
+    def bring(url: str, file: str, _: pooch.Pooch) -> None:
+        if _is_web(url):
+            download(url, file, source.name, patient=patient)
+        else:
             shutil.copyfile(url, file)
-            return
-        # The delay keeps hundreds of small files from each flashing a bar.
-        with tqdm(desc=source.name, unit="B", unit_scale=True, delay=1, leave=False) as bar:
-            pooch.HTTPDownloader(progressbar=_Bytes(bar), chunk_size=1 << 16)(url, file, None)
+        if not _has_signature(source, Path(file)):
+            raise ValueError("it lacks the signature of its format, and may be an error page")
 
-    fetcher = pooch.Pooch(
-        scratch,
-        base_url="",
-        registry={"file": sha256},
-        urls={"file": address},
-        retry_if_failed=RETRIES if _is_web(address) else 0,
-    )
+    fetcher = pooch.Pooch(scratch, base_url="", registry={"file": sha256}, urls={"file": address})
     logger = pooch.get_logger()
     level = logger.level
     logger.setLevel("WARNING")
     try:
-        return Path(fetcher.fetch("file", downloader=download))
-    except (OSError, ValueError) as error:
-        raise _failure(source, address, error) from error
+        return Path(fetcher.fetch("file", downloader=bring))
     finally:
         logger.setLevel(level)
-
-
-class _Bytes:
-    """Passes pooch's progress to a bar, less the final reset that would defeat the bar's delay."""
-
-    def __init__(self, bar: tqdm) -> None:
-        self.bar, self.total, self.done = bar, 0, False
-
-    def update(self, size: int) -> None:
-        if not self.done:
-            self.bar.total = self.total or None
-            self.bar.update(size)
-
-    def reset(self) -> None:
-        self.done = True
-
-    close = reset
 
 
 def _store(source: Source, folder: Path, path: str, fetched: Path) -> None:
     target = folder / path
     target.parent.mkdir(parents=True, exist_ok=True)
-    if not source.verified and (digest := _sha256(fetched)) != source.registry[path]:
-        _warn_mismatch(source, path)
-        write_text(_receipt(target), digest)
+    if not source.verified:
+        write_text(_receipt(target), digest := _sha256(fetched))
+        if digest != source.registry[path]:
+            _warn_mismatch(source, path)
     fetched.replace(target)
 
 
@@ -177,12 +179,15 @@ def _fetch_archive(source: Source, folder: Path, url: str) -> None:
                 members |= {name: name for name in archive.namelist()}
                 for path in tqdm(wanted, desc=f"Unpacking {source.name}", unit="file", delay=1):
                     if path not in members:
-                        raise _failure(source, url, f"the archive lacks {path}")
+                        raise ValueError(f"the archive lacks {path}")
                     (folder / path).parent.mkdir(parents=True, exist_ok=True)
                     with replacing(folder / path) as part:
                         with archive.open(members[path]) as member, part.open("wb") as stream:
                             shutil.copyfileobj(member, stream)
                         if _sha256(part) != source.registry[path]:
-                            raise _failure(source, url, f"{path} has the wrong SHA-256")
-        except zipfile.BadZipFile as error:
-            raise _failure(source, url, f"the archive is damaged ({error})") from error
+                            raise ValueError(f"{path} has the wrong SHA-256")
+        except (zipfile.BadZipFile, zlib.error) as error:
+            reason = f"the archive is damaged ({error})"
+            raise _failure(source, wanted[0], {url: reason}) from error
+        except (OSError, ValueError) as error:
+            raise _failure(source, wanted[0], {url: error}) from error

@@ -62,5 +62,7 @@ EEGMMIDB = Source(
     subjects=tuple(map(str, range(1, 110))),
     read=_read,
     files=_files,
-    url=lambda path: f"https://physionet.org/files/eegmmidb/1.0.0/{path}",
+    # PhysioNet's cloud copy holds the same files as its web host, and is far faster.
+    url=lambda path: f"https://physionet-open.s3.amazonaws.com/eegmmidb/1.0.0/{path}",
+    second_url=lambda path: f"https://physionet.org/files/eegmmidb/1.0.0/{path}",
 )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ieml.datasets._download import fetch_files
-from ieml.datasets._putemg_record import RATE, filter_record, read_record
+from ieml.datasets._putemg_record import RATE, UNLABELLED, filter_record, import_tables, read_record
 from ieml.datasets._recordings import Recordings
 from ieml.datasets._source import Source
 
@@ -23,7 +23,7 @@ GESTURES = {
     9: "little pinch",
 }
 CHANNELS = tuple(f"EMG_{n}" for n in range(1, 25))
-_REST, _UNLABELLED = 0, -1
+_REST = 0
 # The filter leaves nothing near the halved Nyquist frequency, and a subject then fits in 1 GB.
 _DECIMATION = 2
 _SHARE = "https://chmura.put.poznan.pl/public.php/dav/files/45NY5snj0U4tgQz"
@@ -46,7 +46,7 @@ def _spans(codes: NDArray, min_length: int) -> Iterator[tuple[int, int, int]]:
     for run, (start, stop) in enumerate(zip(starts, stops, strict=True)):
         if stop < len(codes) and codes[stop] == _REST:
             stop = min(max(stop, start + min_length), stops[run + 1])
-        if codes[start] != _UNLABELLED:
+        if codes[start] != UNLABELLED:
             yield int(codes[start]), int(start), int(stop)
 
 
@@ -55,7 +55,7 @@ def _trials(
 ) -> tuple[list[tuple[str, NDArray]], float]:
     """Return a record's (gesture, signal) pairs, and its unlabelled seconds."""
     signals, codes = read_record(file, channels)
-    if unknown := sorted(set(np.unique(codes).tolist()) - {*GESTURES, _UNLABELLED}):
+    if unknown := sorted(set(np.unique(codes).tolist()) - {*GESTURES, UNLABELLED}):
         raise ValueError(f"{file} has the unknown gesture codes {unknown}.")
     filter_record(signals)
     trials = [
@@ -64,7 +64,7 @@ def _trials(
     ]
     if not trials:
         raise ValueError(f"{file} has no labelled sample.")
-    return trials, np.count_nonzero(codes == _UNLABELLED) / RATE
+    return trials, np.count_nonzero(codes == UNLABELLED) / RATE
 
 
 def read_putemg(
@@ -75,6 +75,7 @@ def read_putemg(
     A gesture shorter than ``min_seconds`` continues into the rest recorded after it, as far as
     that rest goes. A group is a record, since tuning needs several groups within the first day.
     """
+    import_tables()  # fail before the download, not after it
     paths = _files(subject)
     files = tqdm(fetch_files(PUTEMG, paths), f"Reading subject {subject}", unit="record", delay=2)
     records, unlabelled = zip(*(_trials(f, channels, min_seconds) for f in files), strict=True)
@@ -108,4 +109,5 @@ PUTEMG: Source = Source(
     files=_files,
     url=lambda path: f"{_SHARE}/{path}",
     verified=False,
+    signature=b"\x89HDF\r\n\x1a\n",
 )

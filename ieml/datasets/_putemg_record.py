@@ -16,7 +16,12 @@ from scipy.signal import butter, sosfiltfilt
 RATE = 5124.07211903  # as the authors measured it; the nominal rate is 5120 Hz
 GAIN = 200
 MILLIVOLTS_A_COUNT = 5000 / 4096 / GAIN  # 12 bits over 5 V, referred to the skin
+UNLABELLED = -1
 _LABELS = "TRAJ_GT"
+_FLOAT_COLUMNS = (
+    *(f"EMG_{n}" for n in range(1, 25)),
+    *("TRAJ_1", "subject", "TRAJ_GT_NO_FILTER", "VIDEO_STAMP", _LABELS),
+)
 _ROWS_AT_ONCE = 1 << 15
 _HUM = (30.0, 49.99, 60.0, 90.0, 150.0)
 _HUM_OFFSETS = np.linspace(-0.01, 0.01, 9)
@@ -28,6 +33,17 @@ class _PlainUnpickler(pickle.Unpickler):
         raise pickle.UnpicklingError(f"{module}.{name} is not plain data")
 
 
+def import_tables() -> Any:
+    """PyTables, which no other data set needs."""
+    try:
+        import tables
+    except ImportError as error:
+        raise ImportError(
+            'Reading putEMG needs PyTables. In the project\'s folder, run: pip install ".[putemg]"'
+        ) from error
+    return tables
+
+
 @contextmanager
 def _open_table(file: Path) -> Iterator[Any]:
     """Open a record's table without running its code.
@@ -35,9 +51,8 @@ def _open_table(file: Path) -> Iterator[Any]:
     PyTables unpickles every attribute of a node that it opens, and no confirmed checksum vouches
     for these files. It leaves as bytes any attribute that the plain unpickler refuses.
     """
-    import tables
-
-    attributes: Any = tables.attributeset
+    tables = import_tables()
+    attributes = tables.attributeset
     attributes.pickle = SimpleNamespace(
         **vars(pickle)
         | {"loads": lambda data, **options: _PlainUnpickler(io.BytesIO(data), **options).load()}
@@ -54,16 +69,27 @@ def _open_table(file: Path) -> Iterator[Any]:
         attributes.pickle = pickle
 
 
+def _column_places(table: Any) -> dict[str, tuple[str, int]]:
+    """The block of each column, and its position there.
+
+    pandas packs the columns of one type into a block, and pickles their names beside it. Where
+    that pickle was refused, the block of 29 floats is known by its documented order.
+    """
+    places = {}
+    for block in table.colnames:
+        names = getattr(table.attrs, f"{block}_kind", None)
+        if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+            kind = table.coldtypes[block]
+            is_documented = kind.base.kind == "f" and kind.shape == (len(_FLOAT_COLUMNS),)
+            names = _FLOAT_COLUMNS if is_documented else ()
+        places |= {name: (block, position) for position, name in enumerate(names)}
+    return places
+
+
 def read_record(file: Path, channels: Sequence[str]) -> tuple[NDArray, NDArray]:
     """Return unfiltered millivolts (channel, time) as float32, and gesture codes (time,)."""
     with _open_table(file) as table:
-        # pandas packs the columns of one type into a block, and lists their names beside it.
-        places = {
-            name: (block, position)
-            for block in table.colnames
-            if isinstance(names := getattr(table.attrs, f"{block}_kind", None), list)
-            for position, name in enumerate(names)
-        }
+        places = _column_places(table)
         wanted = [*channels, _LABELS]
         if missing := [name for name in wanted if name not in places]:
             raise ValueError(f"{file} lacks the columns {', '.join(missing)}.")
@@ -75,6 +101,7 @@ def read_record(file: Path, channels: Sequence[str]) -> tuple[NDArray, NDArray]:
                 column[first : first + len(rows)] = rows[block].reshape(len(rows), -1)[:, position]
     if values.shape[1] < RATE:
         raise ValueError(f"{file} holds less than a second of signal.")
+    values[-1, np.isnan(values[-1])] = UNLABELLED
     for column, name in zip(values, wanted, strict=True):
         if not np.isfinite(column).all():
             raise ValueError(f"{file} has missing values in the column {name}.")

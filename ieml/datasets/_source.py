@@ -15,8 +15,9 @@ class Source:
 
     ``title`` is how figures and tables name it. ``files`` lists a subject's upstream paths, and is
     None for data that need no download. ``url`` gives the address that serves a path: the file's
-    own, or if ``archived`` that of the zip that holds it. Checksums that nobody has confirmed
-    against the originals are not ``verified``, and a mismatch then only warns.
+    own, or if ``archived`` that of the zip that holds it. A ``second_url`` is tried when a file's
+    first fails. Checksums that nobody has confirmed against the originals are not ``verified``: a
+    mismatch then only warns, but every file must still start with the ``signature``.
     """
 
     name: str
@@ -30,12 +31,18 @@ class Source:
     url: Callable[[str], str] = str
     archived: bool = False
     verified: bool = True
+    second_url: Callable[[str], str] | None = None
+    signature: bytes = b""
 
     @cached_property
     def registry(self) -> dict[str, str]:
         """SHA-256 of each upstream path, from a file in the format of ``sha256sum``."""
         text = (Path(__file__).parent / "registries" / f"{self.name}.txt").read_text("utf-8")
         return {line[66:]: line[:64] for line in text.splitlines()}
+
+    def addresses(self, path: str) -> list[str]:
+        """Where to ask for a path, in order."""
+        return [url(path) for url in (self.url, self.second_url) if url]
 
     def check_subject(self, subject: str | int) -> str:
         """Return the subject's own spelling; numbered subjects may come with or without zeros."""

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from ieml.datasets._putemg import PUTEMG
 
@@ -35,6 +36,7 @@ def counts(code):
 
 def write_record(file, runs, seed=0, noise=2.0):
     """Write runs of (code, seconds), under a 50 Hz hum and an offset."""
+    pytest.importorskip("tables", reason="needs the putemg extra")
     rng = np.random.default_rng(seed)
     codes = np.concatenate([np.full(round(seconds * RATE), code) for code, seconds in runs])
     time = np.arange(len(codes)) / RATE

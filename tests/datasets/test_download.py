@@ -1,49 +1,78 @@
+import gzip
 import hashlib
 import io
 import os
+import random
 import socket
 import threading
+import time
 import zipfile
+from contextlib import suppress
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 from urllib.parse import unquote
 
 import pytest
 
 from ieml.datasets import DownloadError
-from ieml.datasets._download import RETRIES, cache_folder, fetch_files
+from ieml.datasets._download import cache_folder, fetch_files
+from ieml.datasets._eegmmidb import EEGMMIDB
+from ieml.datasets._putemg import PUTEMG
 from ieml.datasets._source import Source
+from ieml.datasets._transfer import WAITS
 
-FILES = {"Database 1/a.bin": b"first" * 50_000, "b.bin": b"second"}
+A = "Database 1/a.bin"
+FILES = {A: random.Random(0).randbytes(1 << 20), "b.bin": b"second"}
+CHUNK = 1 << 16
 
 
 @pytest.fixture(autouse=True)
-def no_waiting(monkeypatch):
-    monkeypatch.setattr("pooch.core.time.sleep", lambda seconds: None)
+def waits(monkeypatch):
+    """The seconds that the downloader would have slept."""
+    seconds = []
+    monkeypatch.setattr("ieml.datasets._transfer.time", SimpleNamespace(sleep=seconds.append))
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    return seconds
+
+
+class Handler(BaseHTTPRequestHandler):
+    """Serves `content`. Each of `faults` spoils one answer, with the keywords of `answer`."""
+
+    def do_GET(self):
+        host, path = self.server, unquote(self.path)
+        host.requests.append(path)
+        host.starts.append(int(self.headers.get("Range", "bytes=0-")[6:-1]))
+        if path not in host.content:
+            return self.send_error(404)
+        self.answer(**{"body": host.content[path]} | (host.faults.pop(0) if host.faults else {}))
+
+    def answer(self, body, cut=None, status=None, headers=None, ranges=True, shift=0, most=None):
+        headers = {"ETag": f'"{hashlib.sha256(body).hexdigest()}"'} | (headers or {})
+        start, is_same = self.server.starts[-1], self.headers["If-Range"] in (None, headers["ETag"])
+        if status:
+            body = b""
+        elif start and ranges and is_same:
+            start, size = start + shift, len(body)
+            status, body = 206, body[start:][:most]
+            headers["Content-Range"] = f"bytes {start}-{start + len(body) - 1}/{size}"
+        self.send_response(status or 200)
+        for name, value in (headers | {"Content-Length": len(body)}).items():
+            self.send_header(name, value)
+        self.end_headers()
+        with suppress(ConnectionError):  # the client hangs up on an answer that it cannot use
+            self.wfile.write(body[:cut])
+
+    def log_message(self, *arguments):
+        pass
 
 
 @pytest.fixture
 def server():
-    """Serves `content` on loopback, and breaks off the next `cuts` answers halfway."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            host.requests.append(unquote(self.path))
-            body = host.content.get(unquote(self.path))
-            if body is None:
-                return self.send_error(404)
-            self.send_response(200)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body[: len(body) // 2] if host.cuts > 0 else body)
-            host.cuts -= 1
-
-        def log_message(self, *arguments):
-            pass
-
     host = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     host.content = {f"/toy/{path}": body for path, body in FILES.items()}
-    host.requests, host.cuts, host.url = [], 0, f"http://127.0.0.1:{host.server_port}"
+    host.requests, host.starts, host.faults = [], [], []
+    host.url = f"http://127.0.0.1:{host.server_port}"
     threading.Thread(target=host.serve_forever, args=(0.01,), daemon=True).start()
     yield host
     host.shutdown()
@@ -77,33 +106,126 @@ def test_files_are_fetched_once(mirror):
     assert len(mirror.requests) == 2
 
 
-@pytest.mark.parametrize("damage", [b"", b"firs", b"First" + b"first" * 49_999], ids=len)
+@pytest.mark.parametrize("damage", [b"", FILES[A][:4], FILES[A][::-1]], ids=len)
 def test_a_damaged_copy_is_fetched_again(mirror, damage):
     fetch_files(toy(), list(FILES))[0].write_bytes(damage)
     assert fetched(toy()) == list(FILES.values())
     assert mirror.requests[2:] == ["/toy/Database 1/a.bin"]
 
 
-def test_a_broken_transfer_is_retried(mirror):
-    mirror.cuts = RETRIES
+@pytest.mark.parametrize(
+    ("second", "starts"),
+    [
+        ({}, [0, 14]),
+        ({"most": CHUNK}, [0, 14, 15]),
+        ({"status": 503}, [0, 14, 14]),
+        ({"ranges": False}, [0, 14]),
+        ({"shift": -5}, [0, 14, 0]),
+        ({"status": 416}, [0, 14, 0]),
+    ],
+    ids=["resumed", "short range", "busy", "ignores ranges", "wrong range", "refuses the range"],
+)
+def test_a_broken_transfer_resumes_where_the_server_allows(mirror, second, starts):
+    mirror.faults = [{"cut": 14 * CHUNK}, second]
+    assert fetch_files(toy(), [A])[0].read_bytes() == FILES[A]
+    assert mirror.starts == [start * CHUNK for start in starts]
+
+
+def test_two_versions_of_a_file_are_never_spliced(mirror):
+    mirror.faults = [{"body": FILES[A][::-1], "cut": CHUNK}]
     assert fetched(toy()) == list(FILES.values())
 
 
-def test_transfers_that_keep_breaking_leave_no_half_file(mirror):
-    mirror.cuts = RETRIES + 1
+def test_a_compressed_transfer_starts_again(mirror):
+    packed = {"body": gzip.compress(FILES[A], 1), "headers": {"Content-Encoding": "gzip"}}
+    mirror.faults = [packed | {"cut": 8 * CHUNK}, packed]
+    assert fetch_files(toy(), [A])[0].read_bytes() == FILES[A]
+    assert mirror.starts == [0, 0]
+
+
+def test_a_transfer_that_advances_is_not_given_up(mirror, waits):
+    mirror.faults = [{"cut": CHUNK}] * 15
+    assert fetched(toy()) == list(FILES.values())
+    assert waits == [1] * 15
+
+
+def test_transfers_that_keep_breaking_back_off_and_leave_no_half_file(mirror, waits, capsys):
+    mirror.faults = [{"cut": CHUNK, "ranges": False}] * (len(WAITS) + 1)
     with pytest.raises(DownloadError):
         fetched(toy())
+    assert waits == [1, 2, 4, 8, 16, 32]
+    assert "again in 32 s" in capsys.readouterr().err
     assert cached() == []
+
+
+@pytest.mark.parametrize(
+    ("asked", "wait"), [("120", 120), ("date", 90), ("0", 1), ("-5", 1), ("soon", 1), ("", 1)]
+)
+def test_retry_after_is_honoured(mirror, waits, asked, wait):
+    asked = formatdate(time.time() + wait, usegmt=True) if asked == "date" else asked
+    mirror.faults = [{"status": 429, "headers": {"Retry-After": asked}}]
+    assert fetched(toy()) == list(FILES.values())
+    assert waits == [pytest.approx(wait, rel=0.2)]
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [({"status": 404}, "404"), ({"status": 503, "headers": {"Retry-After": 86400}}, "in 86400 s")],
+)
+def test_no_time_is_spent_on_a_hopeless_answer(mirror, waits, fault, message):
+    mirror.faults = [fault]
+    with pytest.raises(DownloadError, match=message):
+        fetched(toy())
+    assert waits == []
 
 
 def test_an_interrupt_leaves_no_half_file(mirror, monkeypatch):
-    def interrupt(self, size):
+    def interrupt(seconds):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("ieml.datasets._download._Bytes.update", interrupt)
+    monkeypatch.setattr("ieml.datasets._transfer.time.sleep", interrupt)
+    mirror.faults = [{"cut": CHUNK}]
     with pytest.raises(KeyboardInterrupt):
         fetched(toy())
     assert cached() == []
+
+
+def test_physionet_names_its_cloud_copy_first():
+    assert EEGMMIDB.addresses("S001/S001R04.edf") == [
+        "https://physionet-open.s3.amazonaws.com/eegmmidb/1.0.0/S001/S001R04.edf",
+        "https://physionet.org/files/eegmmidb/1.0.0/S001/S001R04.edf",
+    ]
+
+
+@pytest.fixture
+def two_hosts(server, monkeypatch):
+    monkeypatch.delenv("IEML_DATA_MIRROR")
+    server.content |= {f"/cloud/{path}": body for path, body in FILES.items()}
+    return toy(url=f"{server.url}/cloud/{{}}".format, second_url=f"{server.url}/toy/{{}}".format)
+
+
+@pytest.mark.parametrize(
+    ("faults", "hosts"),
+    [
+        ([], "cloud cloud"),
+        ([{"cut": CHUNK}], "cloud cloud cloud"),
+        ([{"status": 403}], "cloud toy cloud"),
+        ([{"body": b"altered"}], "cloud toy cloud"),
+        ([{"status": 503}] * 2, "cloud cloud toy cloud"),
+        ([{"status": 503, "headers": {"Retry-After": 60}}], "cloud toy cloud"),
+    ],
+)
+def test_the_second_host_serves_what_the_first_does_not(two_hosts, server, waits, faults, hosts):
+    server.faults = list(faults)
+    assert fetched(two_hosts) == list(FILES.values())
+    assert [path.split("/")[1] for path in server.requests] == hosts.split()
+    assert sum(waits) <= 1
+
+
+def test_a_failure_names_both_hosts(two_hosts, server):
+    server.faults = [{"status": 403}, {"status": 404}]
+    with pytest.raises(DownloadError, match=r"/cloud/.*403.*\n.*/toy/.*404"):
+        fetched(two_hosts)
 
 
 def test_altered_content_is_refused(mirror):
@@ -113,15 +235,51 @@ def test_altered_content_is_refused(mirror):
     assert cached() == ["a.bin"]
 
 
-def test_no_connection_names_the_data_set_the_address_and_the_setting(monkeypatch):
+def put_in_cache(files):
+    for path, body in files.items():
+        (cache_folder() / "toy" / path).parent.mkdir(parents=True, exist_ok=True)
+        (cache_folder() / "toy" / path).write_bytes(body)
+
+
+def test_without_a_connection_the_advice_is_the_cache_folder_and_it_works(monkeypatch):
     monkeypatch.delenv("IEML_DATA_MIRROR")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}/toy.zip"
-        with pytest.raises(
-            DownloadError, match=f"(?s)fetch toy from {url}.*IEML_DATA_MIRROR is not set"
-        ):
-            fetched(toy(url=lambda path: url, archived=True))
+        source = toy(url=lambda path: url, archived=True)
+        with pytest.raises(DownloadError, match=f"fetch toy from {url}") as failure:
+            fetched(source)
+        assert f"unpack it into the cache folder {cache_folder() / 'toy'}," in str(failure.value)
+        assert "MIRROR" not in str(failure.value)
+        put_in_cache(FILES)
+        assert fetched(source) == list(FILES.values())
+
+
+@pytest.mark.filterwarnings("ignore:toy.*differs from its listed SHA-256")
+def test_unverified_files_may_come_by_hand_but_not_change_after_a_download(mirror):
+    source = toy(verified=False)
+    put_in_cache({"b.bin": b"by hand"})
+    with pytest.warns(UserWarning, match=r"b\.bin differs"):
+        assert fetched(source) == [FILES[A], b"by hand"]
+    put_in_cache({A: b"damaged"})
+    assert fetched(source) == [FILES[A], b"by hand"]
+
+
+def test_an_error_page_is_not_cached_as_a_putemg_record(mirror):
+    path, page = PUTEMG.files("03")[0], b"<html>Service unavailable</html>"
+    mirror.content[f"/putemg/{path}"] = page
+    with pytest.raises(DownloadError, match="lacks the signature"):
+        fetch_files(PUTEMG, [path])
+    assert cached() == []
+
+    # One that an earlier version cached is replaced.
+    file = cache_folder() / "putemg" / path
+    file.parent.mkdir(parents=True)
+    file.write_bytes(page)
+    file.with_name(f"{file.name}.sha256").write_text(hashlib.sha256(page).hexdigest())
+    mirror.content[f"/putemg/{path}"] = record = b"\x89HDF\r\n\x1a\n and the rest"
+    with pytest.warns(UserWarning, match="never confirmed"):
+        assert fetch_files(PUTEMG, [path])[0].read_bytes() == record
 
 
 @pytest.mark.parametrize("as_url", [False, True])

@@ -1,5 +1,6 @@
 import pickle
 import shutil
+import sys
 import tracemalloc
 from collections import Counter
 from pathlib import Path
@@ -7,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import tables
 
 from ieml.datasets import DownloadError, fetch, load_emg
 from ieml.datasets._putemg import PUTEMG, _spans, read_putemg
@@ -140,7 +140,53 @@ def test_filter_scales_a_tone_without_shifting_it(frequency, gain):
     np.testing.assert_allclose(signals[0, 3000:-3000], gain * wave[3000:-3000], atol=0.03)
 
 
-def test_damaged_records_are_named(tmp_path):
+@pytest.fixture
+def tables():
+    return pytest.importorskip("tables", reason="needs the putemg extra")
+
+
+def test_without_pytables_the_extra_is_named_before_any_download(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tables", None)
+    with pytest.raises(ImportError, match=r'pip install "\.\[putemg\]"'):
+        load_emg("putemg")
+
+
+def python_2_names(names):
+    """A list of NumPy strings as Python 2 pickles it, which calls functions when loaded."""
+    scalar = "cnumpy.core.multiarray\nscalar\n(cnumpy\ndtype\n(S'S{}'\ntRS'{}'\ntRa"
+    return np.bytes_("(l" + "".join(scalar.format(len(name), name) for name in names) + ".")
+
+
+def test_refused_names_give_way_to_the_documented_positions(tmp_path, tables):
+    def pickle_as_python_2():
+        with tables.open_file(file, "a") as store:
+            attributes = store.root.data.table.attrs
+            for name in [name for name in attributes._f_list() if name.startswith("values_block")]:
+                if name.endswith("_kind"):
+                    attributes[name] = python_2_names(attributes[name])
+
+    file, channels = tmp_path / "record.hdf5", ["EMG_24", "EMG_1", "EMG_7"]
+    write_record(file, [(0, 0.3), (2, 0.8)])
+    table, by_name = pd.read_hdf(file), read_record(file, channels)
+    pickle_as_python_2()
+    np.testing.assert_equal(read_record(file, channels), by_name)
+
+    table.drop(columns="TRAJ_1").to_hdf(file, key="data", mode="w", format="table")
+    pickle_as_python_2()
+    with pytest.raises(ValueError, match="lacks the columns EMG_24"):
+        read_record(file, channels)
+
+
+def test_a_missing_label_is_unlabelled(tmp_path):
+    file = tmp_path / "record.hdf5"
+    write_record(file, [(2, 1.1)])
+    table = pd.read_hdf(file)
+    table.iloc[10:20, -1] = np.nan
+    table.to_hdf(file, key="data", mode="w", format="table")
+    assert read_record(file, ["EMG_1"])[1][:30].tolist() == [2] * 10 + [-1] * 10 + [2] * 10
+
+
+def test_damaged_records_are_named(tmp_path, tables):
     file = tmp_path / "record.hdf5"
     file.write_text("<html>Service unavailable</html>")
     with pytest.raises(ValueError, match=r"record\.hdf5 is not a putEMG record"):
@@ -175,7 +221,7 @@ class Touch:
         return Path.touch, (self.file,)
 
 
-def test_reading_runs_no_code_from_the_file(tmp_path):
+def test_reading_runs_no_code_from_the_file(tmp_path, tables):
     file, mark = tmp_path / "record.hdf5", tmp_path / "mark"
     write_record(file, [(0, 1.1)])
     with tables.open_file(file, "a") as store:
