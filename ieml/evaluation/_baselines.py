@@ -133,12 +133,13 @@ def _svm_grid(n_features: int) -> dict[str, list[float]]:
     }
 
 
-def make_baselines(random_state: int = 0) -> dict[str, TunedClassifier]:
+def make_baselines(random_state: int | None = 0) -> dict[str, TunedClassifier]:
     """Build the three baselines, each behind a standard scaler.
 
     Parameters
     ----------
-    random_state : int, default=0
+    random_state : int or None, default=0
+        None leaves the seed to `compare`.
 
     Returns
     -------
