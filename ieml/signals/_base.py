@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
-_VALUES_AT_ONCE = 1 << 18  # keeps the temporary arrays in the processor's cache
-
 
 class TrialTransformer(TransformerMixin, BaseEstimator):
     """Base of the transformers from (trial, channel, time) to (trial, feature).
@@ -20,6 +18,8 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
     """
 
     _min_times = 1
+    _values_at_once = 1 << 18  # keeps the temporary arrays in the processor's cache
+    _passes_nan_on = False  # whether NaN or infinity in a trial always shows in its features
 
     def _features(self, trials: NDArray) -> NDArray:
         """Map C-ordered float64 (trial, channel, time) to (trial, feature)."""
@@ -58,6 +58,11 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         -------
         ndarray of shape (n_trials, n_features)
         """
+        # Validation would take longer than quick features. Bad values then show in the result.
+        if self._passes_nan_on and self._is_plain(X):
+            features = self._in_batches(X)
+            if math.isfinite(np.vdot(features, features)):
+                return features
         check_is_fitted(self)
         trials = self._check_trials(X)
         if trials.shape[1] != self.n_features_in_:
@@ -65,11 +70,7 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
                 f"X has {trials.shape[1]} channels, but {type(self).__name__} "
                 f"was fitted on {self.n_features_in_}."
             )
-        size = max(1, _VALUES_AT_ONCE // trials[0].size)
-        batches = (trials[first : first + size] for first in range(0, len(trials), size))
-        return np.concatenate(
-            [self._features(np.ascontiguousarray(batch, dtype=np.float64)) for batch in batches]
-        )
+        return self._in_batches(trials)
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
         """Name the features.
@@ -89,6 +90,24 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         if len(input_features) != self.n_features_in_:
             raise ValueError(f"Got {len(input_features)} names for {self.n_features_in_} channels.")
         return np.array(self._names([str(name) for name in input_features]), dtype=object)
+
+    def _in_batches(self, trials: Any) -> NDArray:
+        size = max(1, self._values_at_once // trials[0].size)
+        parts = [
+            self._features(np.ascontiguousarray(trials[first : first + size], dtype=np.float64))
+            for first in range(0, len(trials), size)
+        ]
+        return np.concatenate(parts) if parts[1:] else np.ascontiguousarray(parts[0])
+
+    def _is_plain(self, X: Any) -> bool:
+        return (
+            type(X) is np.ndarray
+            and X.dtype.kind in "fiu"
+            and X.ndim == 3
+            and len(X) > 0
+            and X.shape[1] == self.__dict__.get("n_features_in_")
+            and X.shape[2] >= self._min_times
+        )
 
     def _check_trials(self, X: ArrayLike) -> NDArray:
         trials = check_array(X, allow_nd=True, ensure_2d=False, input_name="X")

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ieml.signals._base import TrialTransformer
 
-_FLOOR = 1e-12  # keeps the logarithm of a flat channel finite
+FLOOR = 1e-12  # keeps the logarithm of a flat channel finite
 
 
 class TimeDomainFeatures(TrialTransformer):
@@ -29,20 +29,23 @@ class TimeDomainFeatures(TrialTransformer):
     """
 
     _min_times = 3
+    _values_at_once = 1 << 21  # the kernel makes no temporary arrays
+    _passes_nan_on = True
 
     def __init__(self, log: bool = True, remove_offset: bool = True) -> None:
         self.log = log
         self.remove_offset = remove_offset
 
     def _features(self, trials: NDArray) -> NDArray:
-        slopes = np.diff(trials)
-        if self.remove_offset:
-            trials = trials - trials.mean(axis=2, keepdims=True)
-        sizes = [np.abs(trials).mean(axis=2), np.abs(slopes).sum(axis=2)]
+        from ieml.signals._time_domain_kernels import hudgins, summing_plan
+
+        n = trials.shape[2]
+        plans = summing_plan(n), summing_plan(n - 1)
+        features = hudgins(trials.reshape(-1, n), bool(self.remove_offset), *plans)
         if self.log:
-            sizes = [np.log(np.maximum(size, _FLOOR)) for size in sizes]
-        changes = [(part[..., 1:] * part[..., :-1] < 0).sum(axis=2) for part in (trials, slopes)]
-        return np.stack([*sizes, *changes], axis=2).reshape(len(trials), -1)
+            sizes = features[:2]
+            np.log(np.maximum(sizes, FLOOR, out=sizes), out=sizes)
+        return features.T.reshape(len(trials), -1)
 
     def _names(self, channels: list[str]) -> list[str]:
         kinds = ("log_mav", "log_wl", "zc", "ssc") if self.log else ("mav", "wl", "zc", "ssc")

@@ -17,6 +17,37 @@ def test_time_domain_features_by_hand():
     assert_allclose(logged[0, [0, 1, 4]], np.log([2.4, 15, 0.8]))
 
 
+def time_domain_twin(trials, log, remove_offset):
+    slopes = np.diff(trials)
+    if remove_offset:
+        trials = trials - trials.mean(axis=2, keepdims=True)
+    sizes = [np.abs(trials).mean(axis=2), np.abs(slopes).sum(axis=2)]
+    if log:
+        sizes = [np.log(np.maximum(size, 1e-12)) for size in sizes]
+    changes = [(part[..., 1:] * part[..., :-1] < 0).sum(axis=2) for part in (trials, slopes)]
+    return np.stack([*sizes, *changes], axis=2).reshape(len(trials), -1)
+
+
+@pytest.mark.parametrize(("log", "remove_offset"), [(True, True), (False, False)])
+def test_the_kernel_rounds_exactly_as_numpy(log, remove_offset):
+    rng = np.random.default_rng(0)
+    features = TimeDomainFeatures(log, remove_offset).fit(np.ones((1, 3, 3)))
+    for n_times in [*range(3, 280), 1000, 9001]:
+        # Steps of 0.1 give flat stretches, and samples within a rounding error of their mean.
+        X = rng.integers(-2, 3, (4, 3, n_times)) * 0.1 + 0.3 * remove_offset
+        assert_array_equal(features.transform(X), time_domain_twin(X, log, remove_offset))
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("at", [0, 9, 18])
+def test_one_bad_sample_is_refused(bad, at):
+    X = np.ones((2, 3, 19))
+    fitted = TimeDomainFeatures().fit(X)
+    X[1, 2, at] = bad
+    with pytest.raises(ValueError, match=r"NaN|infinity"):
+        fitted.transform(X)
+
+
 def test_log_covariance_is_the_matrix_logarithm():
     trial = np.random.default_rng(0).normal(size=(3, 50)).cumsum(axis=0)
     features = LogCovarianceFeatures(shrinkage=0).fit([trial])
@@ -28,7 +59,7 @@ def test_log_covariance_is_the_matrix_logarithm():
 
 @EACH
 def test_integers_do_not_overflow_and_batches_join_in_order(kind):
-    X = np.random.default_rng(0).integers(-128, 128, (700, 4, 100), dtype=np.int8)
+    X = np.random.default_rng(0).integers(-128, 128, (5300, 4, 100), dtype=np.int8)
     features = kind().fit_transform(X)
     assert_array_equal(features, kind().fit_transform(X.astype(float)))
     assert_allclose(features[-1:], kind().fit_transform(X[-1:]))
