@@ -1,12 +1,13 @@
 """Projected IEML: tolerances on directions of a whitened space, and several containers a class."""
 
+from numbers import Real
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_random_state
 
-from ieml.classifiers._base import ContainerClassifier, check_option
+from ieml.classifiers._base import ContainerClassifier, check_count, check_option
 from ieml.classifiers.projected._geometry import (
     Geometry,
     Space,
@@ -16,9 +17,11 @@ from ieml.classifiers.projected._geometry import (
     split_class,
 )
 from ieml.classifiers.projected._search import (
+    accepting_radii,
     assign_folds,
     best_radius,
     each_fold,
+    relative_radii,
     settings_for,
     validate,
 )
@@ -37,10 +40,11 @@ class _Code(NamedTuple):
     def of(cls, geometry: Geometry, unit_vectors: NDArray) -> Self:
         scaled = unit_vectors[: geometry.axes.shape[1]] * _LEVELS_A_UNIT
         directions = np.ascontiguousarray(geometry.axes @ scaled, dtype=np.float32)
-        return cls(directions, _as_levels(geometry.centers @ scaled), geometry.owners)
+        return cls(directions, as_levels(geometry.centers @ scaled), geometry.owners)
 
 
-def _as_levels(projections: NDArray) -> NDArray:
+def as_levels(projections: NDArray) -> NDArray:
+    """Round projections down to the levels that a centre stores."""
     from ieml.classifiers.projected._kernels import TOP_LEVEL
 
     return np.floor(projections.clip(-TOP_LEVEL, TOP_LEVEL)).astype(np.int16)
@@ -62,7 +66,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         d(x, x') = Σ_w |⌊w·x⌋ − ⌊w·x'⌋|.
 
     A row gets the class of the nearest centre. The information criterion sets each class's radius,
-    on cross-validated distances, and so decides which rows are accepted.
+    on cross-validated distances, and so decides which rows are accepted; or `acceptance` does.
 
     Parameters
     ----------
@@ -70,6 +74,12 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         Draws the directions.
     containers : {None, 1, 2, 4, 8}, default=None
         The most containers a class. None chooses by cross-validation on the training rows.
+    acceptance : float, default=None
+        The share of new rows of the trained classes that `accepts` should keep, between 0 and 1.
+        A lower one refuses more untrained classes too. It is calibrated on held-out training rows,
+        and changes only the radii. None keeps the criterion's radii.
+    n_directions : int, default=None
+        Fewer make a smaller and quicker model. None takes 192 to 512, by the number of features.
 
     Attributes
     ----------
@@ -98,9 +108,18 @@ class ProjectedIEMLClassifier(ContainerClassifier):
     (True, [False])
     """
 
-    def __init__(self, random_state: Any = 0, *, containers: int | None = None) -> None:
+    def __init__(
+        self,
+        random_state: Any = 0,
+        *,
+        containers: int | None = None,
+        acceptance: float | None = None,
+        n_directions: int | None = None,
+    ) -> None:
         self.random_state = random_state
         self.containers = containers
+        self.acceptance = acceptance
+        self.n_directions = n_directions
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Choose the setting, and learn the directions and the containers.
@@ -118,7 +137,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         self
         """
         self._forget()
-        check_option("containers", self.containers, (None, 1, 2, 4, 8))
+        self._check_parameters()
         rng = check_random_state(self.random_state)
         rows, codes = self._check_training(X, y)
         folds = assign_folds(codes, _check_groups(groups, len(rows)))
@@ -128,7 +147,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         setting, held_out = validate(standardized, codes, folds, settings_for(most))
         self.containers_, self.shrinkage_, self.reach_ = setting
         geometry = Space(standardized, codes, setting.containers).geometry(setting)
-        unit_vectors = random_directions(geometry.axes.shape[1], rng)
+        unit_vectors = random_directions(geometry.axes.shape[1], self.n_directions, rng)
         code = _Code.of(geometry, unit_vectors)
         self.directions_, self.center_levels_, self.center_classes_ = code
 
@@ -146,6 +165,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         self.radii_, self.criteria_, self.typical_distances_ = map(
             np.array, zip(*found, strict=True)
         )
+        if self.acceptance is not None:
+            self.radii_ = accepting_radii(distances, self.typical_distances_, self.acceptance)
         self._compile()
         return self
 
@@ -179,6 +200,10 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         neighbor = self.center_classes_[gaps.argmin()]
         other = np.hypot(gaps[self.center_classes_ == neighbor], self.typical_distances_[neighbor])
         radius, criterion = best_radius(own, other.astype(int))
+        if self.acceptance is not None:
+            # In the calibrated proportions: one class's few trials would set too tight a radius.
+            scale = np.median(self.radii_ / relative_radii(self.typical_distances_))
+            radius = max(round(scale * relative_radii(np.median(own))), 1)
 
         at = np.searchsorted(self.center_classes_, new)
         owners = self.center_classes_ + (self.center_classes_ >= new)
@@ -204,6 +229,14 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         """
         return -self._measure(self._check_rows(X), self._rules).min(axis=1).astype(np.float64)
 
+    def _check_parameters(self) -> None:
+        check_option("containers", self.containers, (None, 1, 2, 4, 8))
+        if self.n_directions is not None:
+            check_count("n_directions", self.n_directions)
+        share = self.acceptance
+        if share is not None and not (isinstance(share, Real) and 0 < float(share) < 1):
+            raise ValueError(f"acceptance must lie between 0 and 1, such as 0.95, got {share!r}.")
+
     def _standardize(self, rows: NDArray) -> NDArray:
         """Set ``mean_`` and ``factor_``; a constant column gets the factor 0."""
         with np.errstate(over="ignore", invalid="ignore"):
@@ -221,7 +254,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         middles = levels + 0.5
         clusters = split_class(middles, self.containers_)[self.containers_]
         means = group_means(middles, clusters)
-        return _as_levels(place_centers(middles.mean(axis=0), means, self.reach_))
+        return as_levels(place_centers(middles.mean(axis=0), means, self.reach_))
 
     def _encode(self, X: NDArray, directions: NDArray) -> NDArray:
         from ieml.classifiers.projected._kernels import encode

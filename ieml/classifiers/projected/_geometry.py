@@ -160,8 +160,8 @@ def _leading_basis(X: NDArray, codes: NDArray) -> NDArray:
     return np.linalg.qr(np.vstack([means, leading]).T)[0]
 
 
-def random_directions(n_axes: int, rng: np.random.RandomState) -> NDArray:
+def random_directions(n_axes: int, count: int | None, rng: np.random.RandomState) -> NDArray:
     """Unit vectors (axis, direction) in orthonormal sets, which keep distances most evenly."""
-    count = int(np.clip(64 * -(-n_axes // 16), 192, 512))
+    count = count or int(np.clip(64 * -(-n_axes // 16), 192, 512))
     sets = [np.linalg.qr(rng.normal(size=(n_axes, n_axes)))[0] for _ in range(-(-count // n_axes))]
     return np.hstack(sets)[:, :count]

@@ -20,6 +20,7 @@ _MOST_ROWS_A_CLASS = 512
 _EPSILON = 0.01  # λ = 2, as in the flat model
 _SOFTNESS = 0.05
 _MARGIN = 1.25  # the most that a radius may grow across the criterion's plateau
+_WIDTH_POWER = 1 / 3  # 0 refuses too much of a wide class; 1 lets strangers into it
 
 
 class Validation(NamedTuple):
@@ -113,3 +114,17 @@ def best_radius(own: NDArray, other: NDArray) -> tuple[int, float]:
     radius = min((own[best] + next_intruder) // 2, int(own[best] * _MARGIN))
     epsilon = _EPSILON / min(len(own), len(other))
     return max(int(radius), 1), float(information(d1[best], beta[best], "kullback", epsilon))
+
+
+def relative_radii(typical: NDArray) -> NDArray:
+    """The proportions of calibrated radii, from the classes' typical distances."""
+    return np.maximum(typical, 1) ** _WIDTH_POWER
+
+
+def accepting_radii(distances: NDArray, typical: NDArray, share: float) -> NDArray:
+    """The smallest radii that hold a share of held-out rows, from distances (row, class)."""
+    widths = relative_radii(typical)
+    needed = np.sort((distances / widths).min(axis=1))
+    # A new row is as likely to take any of the n + 1 places among the n sorted ones.
+    rank = min(int(np.ceil(share * (len(needed) + 1))), len(needed))
+    return np.maximum(np.round(needed[rank - 1] * widths), 1).astype(np.int64)

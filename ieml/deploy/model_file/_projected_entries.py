@@ -23,7 +23,7 @@ _PROJECTED = CLASSIFIER | {
 
 
 def finish_projected(model: Any) -> None:
-    check_option("containers", model.containers, (None, 1, 2, 4, 8))
+    model._check_parameters()
     check_option("the fitted containers", model.containers_, (1, 2, 4, 8))
     require_every_class(model.center_classes_, model, "center_classes")
     model._compile()
@@ -31,6 +31,11 @@ def finish_projected(model: Any) -> None:
 
 ENTRIES = {
     "ProjectedIEMLClassifier": Entry(
-        ProjectedIEMLClassifier, "random_state containers", finish_projected, _PROJECTED, NAMES
+        ProjectedIEMLClassifier,
+        "random_state containers",
+        finish_projected,
+        _PROJECTED,
+        NAMES,
+        added="acceptance n_directions",
     ),
 }
