@@ -1,0 +1,165 @@
+"""Adapting a fitted model to an armband that was put on again."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
+from sklearn.utils.validation import check_is_fitted
+
+from ieml.deploy._adapt_search import search
+from ieml.deploy._adapt_steps import adaptable, probe_layout
+from ieml.signals._sliding import SlidingWindows
+
+_SCALERS = (StandardScaler, RobustScaler, MinMaxScaler, MaxAbsScaler)
+_MOST_WINDOWS = 1000
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """What `adapt` found; see there. It prints as a sentence."""
+
+    turn: float
+    gains: NDArray
+    classes: NDArray
+    reason: str = ""
+
+    @property
+    def adapted(self) -> bool:
+        return not self.reason
+
+    def __str__(self) -> str:
+        if self.reason:
+            return f"Kept the model as it was: {self.reason}."
+        return (
+            f"Adapted to a turn of {self.turn:g} electrodes and gains of {self.gains.min():.2f} to "
+            f"{self.gains.max():.2f}, from {len(self.classes)} of the model's gestures."
+        )
+
+
+def adapt(
+    model: Any, windows: ArrayLike, labels: ArrayLike | None = None, *, ring: bool = False
+) -> Any:
+    """Fit a model to a few seconds of use after its electrodes were put on again.
+
+    It finds the turn and the gains under which the windows lie nearest to the containers, and moves
+    the containers there. If the evidence is weak, the new model is an unchanged copy.
+
+    Parameters
+    ----------
+    model : fitted Pipeline
+        Features, perhaps a scaler, and a `ProjectedIEMLClassifier` or a linear discriminant
+        analysis, whose distance is Mahalanobis's. Filters and `SlidingWindows` may stand in front.
+    windows : array-like of shape (n_windows, n_channels, n_times)
+        As the features receive them, so after any filter. A model with `SlidingWindows` also takes
+        a recording of shape (n_samples, n_channels), which it filters and cuts itself.
+    labels : array-like of shape (n_windows,), default=None
+        None or NaN marks a window without a label. They need not cover every gesture.
+    ring : bool, default=False
+        Whether the channels lie evenly around a ring, in order. If not, no turn is sought.
+
+    Returns
+    -------
+    Pipeline
+        A new model with the same steps. Its ``adaptation_``, which model files leave out, holds
+        ``turn`` (electrodes since ``model``, positive toward later channels), ``gains`` (of each
+        channel), ``classes`` (those recognised), ``adapted``, and if that is False the ``reason``.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from ieml import ProjectedIEMLClassifier
+    >>> from ieml.datasets import load_emg
+    >>> from ieml.signals import TimeDomainFeatures
+    >>> data = load_emg("sample_emg").windows(122, 610)
+    >>> old, new = data.select(~data.held_out), data.select(data.held_out)
+    >>> model = make_pipeline(TimeDomainFeatures(), ProjectedIEMLClassifier())
+    >>> model = model.fit(old.signals, old.labels)
+    >>> round(adapt(model, np.roll(new.signals, 3, axis=1), ring=True).adaptation_.turn)
+    3
+    """
+    result = deepcopy(model)
+    front, features, scalers, classifier = _take_apart(result)
+    target = adaptable(classifier, scalers)
+    windows = np.asarray(_through(front, windows) if np.ndim(windows) == 2 else windows)
+    _check_windows(windows, front, ring)
+    codes = _class_indices(labels, classifier.classes_, len(windows))
+    rows = _thinned(codes)
+    X = np.asarray(_through(features, windows[rows]))
+    layout = probe_layout(partial(_through_as_array, features), windows.shape[1:], ring)
+
+    found = search(X, codes[rows], target.read(), layout)
+    classes = classifier.classes_[found.classes]
+    if found.doubt:
+        result.adaptation_ = Adaptation(0.0, np.ones(windows.shape[1]), classes, found.doubt)
+    else:
+        target.write(found.centers, found.roll)
+        result.adaptation_ = Adaptation(float(found.turn), found.gains, classes)
+    return result
+
+
+def _steps(model: Any) -> list:
+    """The steps in order, through nested pipelines and searches."""
+    model = getattr(model, "best_estimator_", model)
+    if not isinstance(model, Pipeline):
+        return [] if model in (None, "passthrough") else [model]
+    return [inner for _, step in model.steps for inner in _steps(step)]
+
+
+def _take_apart(model: Any) -> tuple[list, list, list, Any]:
+    """The steps up to the windows, the features' steps, the scalers and the classifier."""
+    *steps, classifier = _steps(model) or [None]
+    cut = max((n + 1 for n, s in enumerate(steps) if isinstance(s, SlidingWindows)), default=0)
+    end = len(steps)
+    while end and isinstance(steps[end - 1], _SCALERS):
+        end -= 1
+    if end <= cut:
+        raise ValueError(
+            "Only a model that computes its own features from windows of signal can be adapted, "
+            "such as a pipeline of TimeDomainFeatures and a classifier. This one takes features."
+        )
+    check_is_fitted(classifier)
+    return steps[:cut], steps[cut:end], steps[end:], classifier
+
+
+def _through(steps: list, data: Any) -> Any:
+    for step in steps:
+        data = step.transform(data)
+    return data
+
+
+def _through_as_array(steps: list, data: Any) -> NDArray:
+    return np.asarray(_through(steps, data))
+
+
+def _check_windows(windows: NDArray, front: list, ring: bool) -> None:
+    if windows.ndim != 3 or not windows.size:
+        raise ValueError(f"windows must have shape (window, channel, time), got {windows.shape}.")
+    if front and windows.shape[2] != front[-1].length:
+        raise ValueError(
+            f"The model's windows have {front[-1].length} samples, these {windows.shape[2]}."
+        )
+    if ring and windows.shape[1] < 3:
+        raise ValueError(f"A ring needs at least 3 channels, but there are {windows.shape[1]}.")
+
+
+def _class_indices(labels: ArrayLike | None, classes: NDArray, n_windows: int) -> NDArray:
+    """Each window's index into the classes, or −1 if it has no label."""
+    given = np.full(n_windows, None) if labels is None else np.asarray(labels, dtype=object)
+    if given.shape != (n_windows,):
+        raise ValueError(f"labels has shape {given.shape}, but there are {n_windows} windows.")
+    codes = pd.Index(classes, dtype=object).get_indexer(pd.Index(given, dtype=object))
+    if len(unknown := given[(codes < 0) & pd.notna(given)]):
+        raise ValueError(f"The label {unknown[0]!r} is none of the classes {classes.tolist()}.")
+    return codes
+
+
+def _thinned(codes: NDArray) -> NDArray:
+    """Evenly spaced rows of each label, so that few labels among many windows are kept."""
+    kinds = [np.flatnonzero(codes == code) for code in np.unique(codes)]
+    return np.sort(np.concatenate([r[:: -(-len(r) * len(kinds) // _MOST_WINDOWS)] for r in kinds]))
