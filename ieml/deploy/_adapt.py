@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from ieml.deploy._adapt_search import search
 from ieml.deploy._adapt_steps import adaptable, probe_layout
-from ieml.signals._sliding import SlidingWindows
+from ieml.deploy._steps import split_model, steps_of
 
 _SCALERS = (StandardScaler, RobustScaler, MinMaxScaler, MaxAbsScaler)
 _MOST_WINDOWS = 1000
@@ -103,28 +102,20 @@ def adapt(
     return result
 
 
-def _steps(model: Any) -> list:
-    """The steps in order, through nested pipelines and searches."""
-    model = getattr(model, "best_estimator_", model)
-    if not isinstance(model, Pipeline):
-        return [] if model in (None, "passthrough") else [model]
-    return [inner for _, step in model.steps for inner in _steps(step)]
-
-
 def _take_apart(model: Any) -> tuple[list, list, list, Any]:
     """The steps up to the windows, the features' steps, the scalers and the classifier."""
-    *steps, classifier = _steps(model) or [None]
-    cut = max((n + 1 for n, s in enumerate(steps) if isinstance(s, SlidingWindows)), default=0)
+    *front, later = split_model(getattr(model, "best_estimator_", model))
+    *steps, classifier = *later[:-1], *steps_of(getattr(later[-1], "best_estimator_", later[-1]))
     end = len(steps)
     while end and isinstance(steps[end - 1], _SCALERS):
         end -= 1
-    if end <= cut:
+    if not end:
         raise ValueError(
             "Only a model that computes its own features from windows of signal can be adapted, "
             "such as a pipeline of TimeDomainFeatures and a classifier. This one takes features."
         )
     check_is_fitted(classifier)
-    return steps[:cut], steps[cut:end], steps[end:], classifier
+    return [step for step in front if step is not None], steps[:end], steps[end:], classifier
 
 
 def _through(steps: list, data: Any) -> Any:

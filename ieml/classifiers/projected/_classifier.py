@@ -1,6 +1,9 @@
 """Projected IEML: tolerances on directions of a whitened space, and several containers a class."""
 
+from functools import cache
+from importlib import import_module
 from numbers import Real
+from types import ModuleType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -43,17 +46,20 @@ class _Code(NamedTuple):
         return cls(directions, as_levels(geometry.centers @ scaled), geometry.owners)
 
 
+@cache
+def _kernels() -> ModuleType:
+    """Imported late, since numba loads slowly, and once, since each import slows a decision."""
+    return import_module("ieml.classifiers.projected._kernels")
+
+
 def as_levels(projections: NDArray) -> NDArray:
     """Round projections down to the levels that a centre stores."""
-    from ieml.classifiers.projected._kernels import TOP_LEVEL
-
-    return np.floor(projections.clip(-TOP_LEVEL, TOP_LEVEL)).astype(np.int16)
+    top = _kernels().TOP_LEVEL
+    return np.floor(projections.clip(-top, top)).astype(np.int16)
 
 
 def _distances(levels: NDArray, centers: NDArray, owners: NDArray) -> NDArray:
-    from ieml.classifiers.projected._kernels import class_distances
-
-    return class_distances(levels, centers, owners, owners[-1] + 1)
+    return _kernels().class_distances(levels, centers, owners)[0]
 
 
 class ProjectedIEMLClassifier(ContainerClassifier):
@@ -83,7 +89,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
+    classes_, class_order_ : ndarray of shape (n_classes,)
+        The sorted labels, and their indices in order of first appearance.
     containers_, shrinkage_, reach_ : int, float, float
         The chosen setting: containers a class, the covariance's shrinkage beyond Ledoit and Wolf's
         (negative for less), and how far a centre stands from its class's mean toward its cluster's.
@@ -93,7 +100,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
     center_levels_ : ndarray of int16, shape (n_containers, n_directions)
         Each centre's bits, stored as ⌊w·x⌋ for each direction.
     center_classes_ : ndarray of shape (n_containers,)
-        The index of each container's class.
+        The index of each container's class. They follow ``class_order_``, which settles ties.
     radii_, criteria_, typical_distances_ : ndarray of shape (n_classes,)
         The last is the median distance of a class's held-out rows from its nearest centre.
     inseparable_ : ndarray
@@ -140,6 +147,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         self._check_parameters()
         rng = check_random_state(self.random_state)
         rows, codes = self._check_training(X, y)
+        ranks = np.argsort(self.class_order_)
+        codes = ranks[codes]  # numbered by first appearance, so that names decide nothing
         folds = assign_folds(codes, _check_groups(groups, len(rows)))
         standardized = self._standardize(rows)
 
@@ -149,7 +158,6 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         geometry = Space(standardized, codes, setting.containers).geometry(setting)
         unit_vectors = random_directions(geometry.axes.shape[1], self.n_directions, rng)
         code = _Code.of(geometry, unit_vectors)
-        self.directions_, self.center_levels_, self.center_classes_ = code
 
         # Rows that placed a centre lie too near it to show how far new rows will fall.
         parts = [(test, _Code.of(fitted, unit_vectors)) for test, fitted in held_out]
@@ -162,11 +170,14 @@ class ProjectedIEMLClassifier(ContainerClassifier):
             gaps = np.where(code.owners == c, np.inf, between[:, c])
             own, other = distances[truth == c, c], distances[truth == code.owners[gaps.argmin()], c]
             found.append((*best_radius(own, other), np.median(own)))
-        self.radii_, self.criteria_, self.typical_distances_ = map(
-            np.array, zip(*found, strict=True)
-        )
+        radii, criteria, typical = map(np.array, zip(*found, strict=True))
         if self.acceptance is not None:
-            self.radii_ = accepting_radii(distances, self.typical_distances_, self.acceptance)
+            radii = accepting_radii(distances, typical, self.acceptance)
+
+        self.directions_, self.center_levels_ = code.directions, code.centers
+        self.center_classes_ = self.class_order_[code.owners]
+        self.radii_, self.criteria_ = radii[ranks], criteria[ranks]
+        self.typical_distances_ = typical[ranks]
         self._compile()
         return self
 
@@ -205,14 +216,13 @@ class ProjectedIEMLClassifier(ContainerClassifier):
             scale = np.median(self.radii_ / relative_radii(self.typical_distances_))
             radius = max(round(scale * relative_radii(np.median(own))), 1)
 
-        at = np.searchsorted(self.center_classes_, new)
         owners = self.center_classes_ + (self.center_classes_ >= new)
-        self.center_classes_ = np.insert(owners, at, [new] * len(centers))
-        self.center_levels_ = np.insert(self.center_levels_, at, centers, axis=0)
+        self.center_classes_ = np.append(owners, [new] * len(centers))
+        self.center_levels_ = np.vstack([self.center_levels_, centers])
         self.radii_ = np.insert(self.radii_, new, radius)
         self.criteria_ = np.insert(self.criteria_, new, criterion)
         self.typical_distances_ = np.insert(self.typical_distances_, new, np.median(own))
-        self.classes_ = classes
+        self.classes_, self.class_order_ = classes, self._order_with(new)
         self._compile()
         return self
 
@@ -257,9 +267,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         return as_levels(place_centers(middles.mean(axis=0), means, self.reach_))
 
     def _encode(self, X: NDArray, directions: NDArray) -> NDArray:
-        from ieml.classifiers.projected._kernels import encode
-
-        return encode(X, self.mean_, self.factor_, directions)
+        return _kernels().encode(X, self.mean_, self.factor_, directions)
 
     def _measure(self, X: NDArray, code: _Code) -> NDArray:
         return _distances(self._encode(X, code.directions), code.centers, code.owners)
@@ -275,7 +283,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
             and code.owners.dtype.kind == "i"
             and code.owners.ndim == 1
             and np.array_equal(np.unique(code.owners), np.arange(n_classes))
-            and (np.diff(code.owners) >= 0).all()
+            and (np.diff(np.argsort(self.class_order_)[code.owners]) >= 0).all()
             and self.radii_.shape == (n_classes,)
             and (self.radii_ >= 1).all()
         ):
@@ -283,8 +291,13 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         self._rules = code
 
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        distances = self._measure(X, self._rules)
-        return 1 - distances / self.radii_, distances.argmin(axis=1)
+        directions, centers, owners = self._rules
+        levels = self._encode(X, directions)
+        distances, chosen = _kernels().class_distances(levels, centers, owners)
+        return 1 - distances / self.radii_, chosen
+
+    def _scores(self, X: NDArray) -> NDArray:
+        return 1 - self._measure(X, self._rules) / self.radii_.mean()
 
 
 def _check_groups(groups: ArrayLike | None, n_rows: int) -> NDArray | None:

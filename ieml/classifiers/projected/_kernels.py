@@ -41,9 +41,10 @@ def encode(X: NDArray, mean: NDArray, factor: NDArray, directions: NDArray) -> N
 
 
 @kernel
-def class_distances(levels: NDArray, centers: NDArray, owners: NDArray, n_classes: int) -> NDArray:
-    """Hamming distance from each row to the nearest centre of each class, as (row, class)."""
-    distances = np.full((len(levels), n_classes), 2**31 - 1, np.int64)
+def class_distances(levels: NDArray, centers: NDArray, owners: NDArray) -> tuple[NDArray, NDArray]:
+    """Hamming distances (row, class) to nearest centres, and the first nearest centre's class."""
+    distances = np.full((len(levels), owners.max() + 1), 2**31 - 1, np.int64)
+    chosen = np.full(len(levels), owners[0], np.int64)
     for r in range(len(levels)):
         for c in range(len(centers)):
             total = np.int32(0)
@@ -51,5 +52,7 @@ def class_distances(levels: NDArray, centers: NDArray, owners: NDArray, n_classe
                 # The casts stop numba from widening to 64 bits, which would quarter the speed.
                 gap = np.int16(levels[r, p] - centers[c, p])
                 total = np.int32(total + np.uint16(max(gap, np.int16(-gap))))
+            if total < distances[r, chosen[r]]:
+                chosen[r] = owners[c]
             distances[r, owners[c]] = min(distances[r, owners[c]], total)
-    return distances
+    return distances, chosen

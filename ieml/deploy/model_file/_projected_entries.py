@@ -4,6 +4,7 @@ from typing import Any
 
 from ieml.classifiers._base import check_option
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.deploy.model_file._container_entries import ORDER, finish_order
 from ieml.deploy.model_file._entry import CLASSIFIER, NAMES, NUMBER, Entry, require_every_class
 from ieml.deploy.model_file._values import Array, Scalar
 
@@ -23,6 +24,7 @@ _PROJECTED = CLASSIFIER | {
 
 
 def finish_projected(model: Any) -> None:
+    finish_order(model)
     model._check_parameters()
     check_option("the fitted containers", model.containers_, (1, 2, 4, 8))
     require_every_class(model.center_classes_, model, "center_classes")
@@ -35,7 +37,7 @@ ENTRIES = {
         "random_state containers",
         finish_projected,
         _PROJECTED,
-        NAMES,
+        NAMES | ORDER,
         added="acceptance n_directions",
     ),
 }
