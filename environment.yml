@@ -1,11 +1,19 @@
-# conda env create -f environment.yml && conda activate ieml && ieml reproduce
+# conda env create -f environment.yml && conda activate ieml && ieml lab
 name: ieml
 channels:
   - conda-forge
 dependencies:
-  - python=3.11
-  - make
+  - python>=3.11,<3.15
+  - jupyterlab>=4
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pooch>=1.8
+  - scikit-learn>=1.7
+  - scipy>=1.15
+  - seaborn>=0.13.2
   - pip
   - pip:
-      - --requirement requirements.lock
-      - --editable .
+      - --editable . # and the small libraries that are still missing
