@@ -24,13 +24,19 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="one setting; repeatable"
     )
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="notebooks to run at once; default: what the cores and 2 GB of memory allow",
+    )
     parser.add_argument("--no-report", action="store_true", help="write the results but no HTML")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from ieml.compendium import _notebooks
     from ieml.compendium._report import write_report
-    from ieml.compendium._runner import run_notebook
+    from ieml.compendium._runner import run_notebooks
 
     notebooks = _notebooks.find_notebooks(arguments.notebooks)
     settings = _notebooks.read_settings(arguments.params) if arguments.params else {}
@@ -38,11 +44,16 @@ def run(arguments: argparse.Namespace) -> None:
     declared = {path: _notebooks.declared_parameters(path) for path in notebooks}
     known = sorted({name for names in declared.values() for name in names})
     _notebooks.check_parameters("This run", changes, known)
-    for path in notebooks:
-        own = {name: value for name, value in changes.items() if name in declared[path]}
-        run_notebook(path, arguments.out, settings.get(path.stem, {}) | own)
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise ValueError(f"--jobs must be at least 1, got {arguments.jobs}.")
+    chosen = {
+        path: settings.get(path.stem, {}) | {k: v for k, v in changes.items() if k in names}
+        for path, names in declared.items()
+    }
+    run_notebooks(chosen, arguments.out, arguments.jobs)
     if not arguments.no_report:
-        print(f"Report: {write_report(arguments.out, arguments.out)}")
+        published = _notebooks.notebook_folder().parent / "results"
+        print(f"Report: {write_report(arguments.out, arguments.out, published)}")
 
 
 def _parse_setting(text: str) -> tuple[str, Any]:

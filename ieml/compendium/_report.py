@@ -65,22 +65,38 @@ def read_chapters(results: Path) -> list[Chapter]:
     return chapters
 
 
-def write_report(results: Path, out: Path) -> Path:
-    """Write the pages for the notebooks under ``results`` into ``out``; return the index."""
-    chapters = read_chapters(results)
-    out.mkdir(parents=True, exist_ok=True)
+def write_report(results: Path, out: Path, published: Path | None = None) -> Path:
+    """Write the pages for the notebooks under ``results`` into ``out``; return the index.
+
+    A run on the sample says little about the papers, so the index then leads with the
+    ``published`` results, if there are any.
+    """
+    fresh = read_chapters(results)
+    _write_pages(fresh, out, "index.html")
+    leading = []
+    if published is not None and not any(chapter.on_public_data for chapter in fresh):
+        leading = read_chapters(published)
+    if any(chapter.on_public_data for chapter in leading):
+        _write_pages(leading, out / "published", "../index.html")
+        layout = {"chapters": leading, "folder": "published/", "second": fresh}
+    else:
+        layout = {"chapters": fresh, "folder": "", "second": []}
+    write_text(out / "index.html", render_page("index.html", title="The IEML compendium", **layout))
+    return out / "index.html"
+
+
+def _write_pages(chapters: list[Chapter], folder: Path, index: str) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     for chapter in chapters:
         page = render_page(
             "notebook.html",
             title=chapter.title,
             chapter=chapter,
+            index=index,
             blocks=[block for cell in chapter.cells for block in _blocks(cell)],
             code_style=Markup(HtmlFormatter().get_style_defs(".highlight")),
         )
-        write_text(out / f"{chapter.stem}.html", page)
-    index = render_page("index.html", title="The IEML compendium", chapters=chapters)
-    write_text(out / "index.html", index)
-    return out / "index.html"
+        write_text(folder / f"{chapter.stem}.html", page)
 
 
 def _blocks(cell: Any) -> list[Markup]:

@@ -1,42 +1,45 @@
-"""Executing one notebook into a folder of results that is the same on every run."""
+"""Running notebooks into folders of results that are the same on every run."""
 
-import json
-import logging
 import os
 import re
 import shutil
-import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
-import papermill
 
+from ieml._files import write_text
+from ieml.compendium._execution import execute, notebooks_at_once, side_by_side
+from ieml.compendium._kernel import KERNEL
 from ieml.compendium._notebooks import OUTPUT_PARAMETER, check_parameters, declared_parameters
 
-_KERNEL = "ieml-own-interpreter"
-_PLAIN_KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
-
-class NotebookError(RuntimeError):
-    """A cell of a notebook failed."""
-
-
-def run_notebook(notebook: Path, out: Path, parameters: dict[str, Any]) -> Path:
-    """Run a notebook into ``out/<stem>``. That folder is replaced only after a success."""
-    check_parameters(notebook.stem, parameters, declared_parameters(notebook))
-    target = out / notebook.stem
-    if target.exists() and not _holds_results(target):
-        raise FileExistsError(f"{target} exists and is no folder of results; move it away.")
+def run_notebooks(
+    settings: Mapping[Path, dict[str, Any]], out: Path, at_once: int | None = None
+) -> None:
+    """Run each notebook with its settings into ``out/<stem>``, which only a success replaces."""
+    for notebook, parameters in settings.items():
+        check_parameters(notebook.stem, parameters, declared_parameters(notebook))
+        target = out / notebook.stem
+        if target.exists() and not _holds_results(target):
+            raise FileExistsError(f"{target} exists and is no folder of results; move it away.")
     out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".running-", dir=out) as scratch:
+    side_by_side(
+        lambda notebook: _run(notebook, settings[notebook], out / notebook.stem),
+        list(settings),
+        at_once or notebooks_at_once(settings),
+    )
+
+
+def _run(notebook: Path, parameters: dict[str, Any], target: Path) -> None:
+    with tempfile.TemporaryDirectory(prefix=".running-", dir=target.parent) as scratch:
         fresh = Path(scratch, "fresh").resolve()
         fresh.mkdir()
-        executed = _execute(notebook, parameters | {OUTPUT_PARAMETER: str(fresh)})
-        nbformat.write(_made_stable(executed, fresh), fresh / notebook.name)
+        executed = execute(notebook, parameters | {OUTPUT_PARAMETER: str(fresh)})
+        # Not nbformat.write, which ends lines with CRLF on Windows.
+        write_text(fresh / notebook.name, nbformat.writes(_made_stable(executed, fresh)) + "\n")
         if target.exists():
             target.rename(Path(scratch, "earlier"))
         try:
@@ -44,7 +47,6 @@ def run_notebook(notebook: Path, out: Path, parameters: dict[str, Any]) -> Path:
         except BaseException:
             shutil.move(Path(scratch, "earlier"), target)
             raise
-    return target
 
 
 def _holds_results(folder: Path) -> bool:
@@ -52,51 +54,9 @@ def _holds_results(folder: Path) -> bool:
     return folder.is_dir() and (any(m.exists() for m in marks) or not any(folder.iterdir()))
 
 
-def _execute(notebook: Path, parameters: dict[str, Any]) -> nbformat.NotebookNode:
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    with _own_kernel():
-        try:
-            return papermill.execute_notebook(
-                notebook,
-                None,
-                parameters,
-                kernel_name=_KERNEL,
-                progress_bar={"desc": notebook.stem, "mininterval": 1},
-                stderr_file=sys.stderr,
-                log_output=True,
-            )
-        except papermill.PapermillExecutionError as error:
-            source = "\n".join(f"    {line}" for line in error.source.splitlines())
-            raise NotebookError(
-                f"{notebook.stem} failed in cell In [{error.exec_count}]:\n{source}\n"
-                f"{error.ename}: {error.evalue}\nEarlier results are untouched."
-            ) from error
-        except RuntimeError as error:  # the kernel died or never started
-            raise NotebookError(f"{notebook.stem} lost its kernel: {error}") from error
-
-
-@contextmanager
-def _own_kernel() -> Iterator[None]:
-    """Offer a kernel on this interpreter: the user's "python3" may be another environment."""
-    earlier = os.environ.get("JUPYTER_PATH")
-    with tempfile.TemporaryDirectory() as folder:
-        spec = Path(folder, "kernels", _KERNEL, "kernel.json")
-        spec.parent.mkdir(parents=True)
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        quiet = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
-        spec.write_text(json.dumps(_PLAIN_KERNEL | {"argv": launch + quiet}))
-        os.environ["JUPYTER_PATH"] = folder
-        try:
-            yield
-        finally:
-            del os.environ["JUPYTER_PATH"]
-            if earlier is not None:
-                os.environ["JUPYTER_PATH"] = earlier
-
-
 def _made_stable(notebook: nbformat.NotebookNode, folder: Path) -> nbformat.NotebookNode:
     """Remove timings, paths, random ids and progress bars."""
-    notebook.metadata = {"kernelspec": _PLAIN_KERNEL, "language_info": {"name": "python"}}
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     for cell in notebook.cells:
         tags = cell.metadata.get("tags")
         cell.metadata = {"tags": tags} if tags else {}

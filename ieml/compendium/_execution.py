@@ -1,0 +1,134 @@
+"""Executing notebooks side by side, each in its own kernel and with its own progress bar."""
+
+import logging
+import re
+import sys
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import joblib
+import nbformat
+import papermill
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from tqdm import tqdm
+
+from ieml.compendium._kernel import KERNEL, own_kernel
+
+# How many notebooks fit into 2 GB: with their defaults, and with other settings.
+_MOST_ON_THE_SAMPLE, _MOST_OTHERWISE = 3, 2
+_QUIET = ("--log-level=CRITICAL", "--HistoryManager.enabled=False")
+# BLAS sums in another order on more threads, so results would depend on the cores.
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+_running: set[AsyncKernelManager] = set()
+
+
+class NotebookError(RuntimeError):
+    """A cell of a notebook failed."""
+
+
+def notebooks_at_once(settings: Mapping[Path, dict[str, Any]]) -> int:
+    """As many as the cores and the memory budget allow, given the workers that each starts."""
+    workers = max(_workers(own.get("n_jobs")) for own in settings.values())
+    most = _MOST_OTHERWISE if any(settings.values()) else _MOST_ON_THE_SAMPLE
+    return max(1, min(joblib.cpu_count(), most) // workers)
+
+
+def _workers(n_jobs: Any) -> int:
+    return joblib.effective_n_jobs(n_jobs) if isinstance(n_jobs, int) and n_jobs else 1
+
+
+def side_by_side(run: Callable[[Path], Any], notebooks: list[Path], at_once: int) -> None:
+    """Call ``run`` on each notebook. After a failure no other starts, but those running finish."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    failures: list[Exception] = []
+
+    def attempt(notebook: Path) -> None:
+        try:
+            if not failures:
+                run(notebook)
+        except Exception as error:
+            failures.append(error)
+
+    with own_kernel(_QUIET, _ONE_THREAD), ThreadPoolExecutor(at_once) as pool:
+        jobs = [pool.submit(attempt, notebook) for notebook in notebooks]
+        try:
+            wait(jobs)
+        except KeyboardInterrupt:
+            # Kernels are in sessions of their own, so the terminal's signal does not reach them.
+            while wait([job for job in jobs if not job.cancel()], timeout=0.3).not_done:
+                for manager in list(_running):
+                    with suppress(RuntimeError):  # it has just ended
+                        run_sync(manager.interrupt_kernel)()
+            raise
+    if failures:
+        raise failures[0]
+
+
+def execute(notebook: Path, parameters: dict[str, Any]) -> nbformat.NotebookNode:
+    """Run one notebook, inside `side_by_side`."""
+    cells = nbformat.read(notebook, as_version=4).cells
+    total = 1 + sum(cell.cell_type == "code" for cell in cells)  # papermill adds one
+    layout = "{desc:26} {bar:12} {n}/{total} cells, {elapsed}{postfix}"
+    with tqdm(desc=notebook.stem, total=total, bar_format=layout, leave=False) as bar:
+        progress = _Progress(bar)
+        try:
+            executed = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters,
+                kernel_name=KERNEL["name"],
+                kernel_manager_class=_Interruptible,
+                progress_bar=False,
+                on_cell_executed=progress.next_cell,
+                stderr_file=progress,
+                log_output=True,
+            )
+        except papermill.PapermillExecutionError as error:
+            source = "\n".join(f"    {line}" for line in error.source.splitlines())
+            raise NotebookError(
+                f"{notebook.stem} failed in cell In [{error.exec_count}]:\n{source}\n"
+                f"{error.ename}: {error.evalue}\nEarlier results are untouched."
+            ) from error
+        except RuntimeError as error:  # the kernel died or never started
+            raise NotebookError(f"{notebook.stem} lost its kernel: {error}") from error
+    tqdm.write(f"{notebook.stem}: done in {bar.format_dict['elapsed']:.0f} s", sys.stderr)
+    return executed
+
+
+class _Interruptible(AsyncKernelManager):
+    """Lists itself while its kernel runs."""
+
+    async def start_kernel(self, **options: Any) -> None:
+        await super().start_kernel(**options)
+        _running.add(self)
+
+    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:
+        _running.discard(self)
+        await super().shutdown_kernel(now, restart)
+
+
+class _Progress:
+    """A notebook's bar. As the kernel's standard error, it takes in the bars of long cells."""
+
+    def __init__(self, bar: tqdm) -> None:
+        self.bar = bar
+
+    def next_cell(self, **_: Any) -> None:
+        self.bar.set_postfix_str("", refresh=False)
+        self.bar.update()
+
+    def write(self, text: str) -> None:
+        for line in re.split(r"\n|(?=\r)", re.sub(r"\x1b\[A", "", text)):
+            if line.startswith("\r"):
+                self.bar.set_postfix_str(re.sub(r"\|.*\|", "", line).strip())
+            elif line.strip():
+                tqdm.write(line, sys.stderr)
+
+    def flush(self) -> None:
+        sys.stderr.flush()
