@@ -10,12 +10,13 @@ _TYPES = {"float64": "double", "float32": "float"}
 _LONGEST_STRING = 4095  # the most that C99 requires a compiler to take
 
 
-def number(value: float) -> str:
-    """A double in hexadecimal, which no compiler can round differently."""
-    mantissa, _, exponent = float(value).hex().partition("p")
-    if not exponent:
+def number(value: float | np.float32) -> str:
+    """The shortest decimal that gives back the same bits; C++11 has no hexadecimal floats."""
+    if not np.isfinite(value):
         raise ValueError(f"The model holds {value}, which C cannot state as a constant.")
-    return f"{mantissa.rstrip('0').rstrip('.')}p{exponent}"
+    if isinstance(value, np.float32):
+        return f"{np.format_float_scientific(value, unique=True, trim='0')}f"
+    return repr(float(value))
 
 
 def string(text: object) -> str:
@@ -51,6 +52,5 @@ class Table:
 
     def _row(self, row: NDArray) -> str:
         if row.dtype.kind == "f":
-            suffix = "f" if row.dtype == np.float32 else ""
-            return ", ".join(number(value) + suffix for value in row.tolist())
+            return ", ".join(map(number, row))
         return ", ".join(f"0x{v:08x}u" if row.dtype == np.uint32 else str(v) for v in row.tolist())

@@ -1,6 +1,3 @@
-import shutil
-import subprocess
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -19,9 +16,9 @@ from ieml import (
 )
 from ieml.classifiers.decursive._tree_rules import RULES
 from ieml.deploy._c_export import constant_bytes
+from ieml.deploy._c_literals import Table
 from ieml.evaluation._scores import accepted_rows
 
-FLAGS = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Werror", "-pedantic"]
 CLASSIFY = """
     double x[m_n_features];
     while (fread(x, sizeof x, 1, stdin) == 1) printf("%d %d\\n", m_predict(x), m_accepts(x));
@@ -36,28 +33,12 @@ MODELS = {
 
 
 @pytest.fixture
-def run_c(tmp_path):
-    compiler = shutil.which("cc") or shutil.which("gcc")
-    if not compiler:
-        pytest.skip("needs a C compiler")
-
-    def run(body, rows=b"", headers=("m.h",)):
-        includes = "".join(f'#include "{header}"\n' for header in headers)
-        source = f"#include <stdio.h>\n{includes}int main(void) {{\n{body}\nreturn 0;\n}}\n"
-        (tmp_path / "main.c").write_text(source)
-        subprocess.run([compiler, *FLAGS, "main.c", "-o", "main", "-lm"], cwd=tmp_path, check=True)
-        return subprocess.run(
-            [tmp_path / "main"], input=rows, capture_output=True, check=True
-        ).stdout
-
-    return run
-
-
-@pytest.fixture
 def assert_agrees(run_c, tmp_path):
-    def check(model, X):
+    def check(model, X, standard="c99"):
         export_c(model, tmp_path / "m.h", name="m")
-        answers = np.array(run_c(CLASSIFY, X.tobytes()).split(), dtype=int).reshape(-1, 2)
+        answers = np.array(
+            run_c(CLASSIFY, X.tobytes(), standard=standard).split(), dtype=int
+        ).reshape(-1, 2)
         np.testing.assert_array_equal(model.classes_[answers[:, 0]], model.predict(X))
         np.testing.assert_array_equal(answers[:, 1], accepted_rows(model, X))
         return answers
@@ -78,9 +59,33 @@ def unit_range_data(make_classes, n_classes, n_features):
 def test_c_gives_pythons_answer(name, scaled, make_classes, assert_agrees):
     X, y, held_out = unit_range_data(make_classes, *((5, 70) if scaled else (3, 31)))
     model = make_pipeline(StandardScaler(), MODELS[name]) if scaled else MODELS[name]
-    answers = assert_agrees(model.fit(X, y), held_out)
+    answers = assert_agrees(model.fit(X, y), held_out, "c++11" if scaled else "c99")
     assert len(set(answers[:, 0])) > 1
     assert set(answers[:, 1]) == {0, 1}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_ties_go_to_the_class_that_appeared_first(name, make_classes, assert_agrees):
+    X, y, held_out = unit_range_data(make_classes, 3, 4)
+    # Every class has a twin with the same rows, whose name sorts before its own.
+    assert_agrees(MODELS[name].fit(np.vstack([X, X]), np.r_[100 - y, y]), held_out)
+
+
+def test_a_short_double_stops_the_build(run_c, tmp_path, make_classes):
+    export_c(IEMLClassifier().fit(*make_classes()), tmp_path / "m.h")
+    as_on_avr = ["-U__DBL_MANT_DIG__", "-D__DBL_MANT_DIG__=24"]
+    with pytest.raises(RuntimeError, match="needs a 64-bit double"):
+        run_c("", flags=as_on_avr)
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_the_compiler_reads_back_every_bit(kind, run_c, tmp_path):
+    values = np.frombuffer(np.random.default_rng(0).bytes(8000), kind)
+    limits = np.finfo(kind)
+    edges = np.array([0, -0.0, 1e16, limits.max, limits.smallest_subnormal], kind)
+    values = np.concatenate([values[np.isfinite(values)], edges])
+    (tmp_path / "m.h").write_text(Table("values", values).declaration("m") + "\n")
+    assert run_c("fwrite(m_values, sizeof m_values, 1, stdout);") == values.tobytes()
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -17,7 +17,7 @@ static inline void {{ name }}_measure(const double *x, int32_t *distance)
             double value = {{ name }}_input(x, i);
 {% if step and mode == "floor" %}
             value /= {{ step | number }};
-            if (fabs(value) < 0x1p52) value = (double)(int64_t)value;
+            if (fabs(value) < 4503599627370496.0) value = (double)(int64_t)value;
             value *= {{ step | number }};
 {% elif step %}
             if (fabs(value) < {{ step | number }}) value = 0.0;
@@ -30,22 +30,23 @@ static inline void {{ name }}_measure(const double *x, int32_t *distance)
     }
 }
 
-/* The largest membership if one is not negative, else the nearest centre. */
-static inline int {{ name }}_choose(const double *membership, const int32_t *distance, int count)
+/* The largest membership if one is not negative, else the nearest centre. Ties follow `order`. */
+static inline int {{ name }}_choose(const double *membership, const int32_t *distance, const int32_t *order, int count)
 {
-    int largest = 0, nearest = 0;
-    for (int c = 1; c < count; c++) {
-        if (membership[c] > membership[largest]) largest = c;
-        if (distance[c] < distance[nearest]) nearest = c;
+    int32_t largest = order[0], nearest = order[0];
+    for (int k = 1; k < count; k++) {
+        if (membership[order[k]] > membership[largest]) largest = order[k];
+        if (distance[order[k]] < distance[nearest]) nearest = order[k];
     }
-    return membership[largest] >= 0.0 ? largest : nearest;
+    return (int)(membership[largest] >= 0.0 ? largest : nearest);
 }
 
 {% if rule in ("descent", "all-pairs") %}
 /* The class that wins stratum s, which holds the containers 2s and 2s + 1. */
 static inline int {{ name }}_winner(const double *membership, const int32_t *distance, int32_t s)
 {
-    return (int){{ name }}_owners[2 * s + {{ name }}_choose(membership + 2 * s, distance + 2 * s, 2)];
+    const int32_t pair[2] = {2 * s, 2 * s + 1};
+    return (int){{ name }}_owners[{{ name }}_choose(membership, distance, pair, 2)];
 }
 
 {% endif %}
@@ -58,15 +59,16 @@ static inline int {{ name }}_decide(const double *x, int *accepted)
         membership[c] = 1.0 - (double)distance[c] / (double){{ name }}_radii[c];
 {% if rule == "smallest-radius" %}
 
-    int best = {{ name }}_choose(membership, distance, {{ name }}_n_classes);
+    int best = {{ name }}_choose(membership, distance, {{ name }}_class_order, {{ name }}_n_classes);
     *accepted = membership[best] >= 0.0;
     return best;
 {% elif rule == "all-pairs" %}
 
-    int votes[{{ name }}_n_classes] = {0}, best = 0;
+    int votes[{{ name }}_n_classes] = {0}, best = (int){{ name }}_class_order[0];
     double mean[{{ name }}_n_classes] = {0};
     for (int s = 0; s < {{ n_containers // 2 }}; s++) votes[{{ name }}_winner(membership, distance, s)]++;
-    for (int c = 0; c < {{ name }}_n_classes; c++) {
+    for (int k = 0; k < {{ name }}_n_classes; k++) {
+        const int c = (int){{ name }}_class_order[k];
         for (int h = 0; h < {{ n_held }}; h++) mean[c] += membership[{{ name }}_held[c][h]];
         mean[c] /= {{ n_held }}.0;
         if (mean[c] >= 0.0) *accepted = 1;
@@ -90,7 +92,7 @@ static inline int {{ name }}_decide(const double *x, int *accepted)
         if (weakest[c] >= 0.0) *accepted = 1;
     }
     {% if rule == "min-membership" %}
-    return {{ name }}_choose(weakest, its_distance, {{ name }}_n_classes);
+    return {{ name }}_choose(weakest, its_distance, {{ name }}_class_order, {{ name }}_n_classes);
     {% else %}
 
     /* Move outward from the top stratum until a class wins twice. */

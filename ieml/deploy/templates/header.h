@@ -1,18 +1,34 @@
 /* The decision rules of a fitted {{ estimator }}, written by ieml.export_c.
- * C99, no heap, {{ n_bytes }} bytes of numeric constants. x holds {{ name }}_n_features values.
+ * C99 or C++11, no heap, {{ n_bytes }} bytes of numeric constants. x holds {{ name }}_n_features values.
  *
  *   {{ name }}_predict(x)              the class's index, or -1 if x holds NaN or infinity
  *   {{ name }}_accepts(x)              1 if a container holds x, else 0
  *   {{ name }}_classify(x, &accepted)  both in one pass
  *   {{ name }}_class_name(index), {{ name }}_feature_name(index)  UTF-8, or "" out of range
  *
+{% if push %}
+ *   {{ name }}_push(&state, sample, &accepted)
+ *       takes one sample of each channel{{ " at %g Hz" % push.rate if push.rate }}, in the order of {{ name }}_channel_name(index).
+ *       Gives a class's index when a window completes, else -1; hold still unless accepted is 1.
+ *       A zeroed {{ name }}_state starts a stream. A sample with NaN or infinity is skipped.
+ *
+{% elif lacks_push %}
+ * There is no {{ name }}_push, which is written for time-domain features alone. Your code must
+ * filter, cut the windows and compute the features as the model does.
+ *
+{% endif %}
  * To round exactly as Python does, compile with -ffp-contract=off and without -ffast-math.
  */
 #ifndef {{ name }}_IEML_H
 #define {{ name }}_IEML_H
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
+
+#if DBL_MANT_DIG < 53
+#error "This model needs a 64-bit double. With 32 bits, as on AVR, its answers would differ from Python's."
+#endif
 
 enum { {{ name }}_n_features = {{ features | length }}, {{ name }}_n_classes = {{ classes | length }} };
 
@@ -20,7 +36,7 @@ enum { {{ name }}_n_features = {{ features | length }}, {{ name }}_n_classes = {
 {{ table.declaration(name) }}
 
 {% endfor %}
-{% for kind, names in (("class", classes), ("feature", features)) %}
+{% for kind, names in [("class", classes), ("feature", features)] + ([("channel", push.channels)] if push else []) %}
 static inline const char *{{ name }}_{{ kind }}_name(int index)
 {
     static const char *const names[] = {
@@ -69,4 +85,7 @@ static inline int {{ name }}_accepts(const double *x)
     return accepted;
 }
 
+{% if push %}
+{% include "push.h" %}
+{% endif %}
 #endif
