@@ -1,10 +1,13 @@
 """Decision rules in the packed form that the kernels and the C export read."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
+
+_ROWS_AT_ONCE = 8
 
 
 def pack(bits: NDArray) -> NDArray:
@@ -18,6 +21,11 @@ def unpack(words: NDArray, n_bits: int) -> NDArray:
     """Undo `pack`."""
     as_bytes = np.ascontiguousarray(words).view(np.uint8)
     return np.unpackbits(as_bytes, axis=1, count=n_bits, bitorder="little").view(bool)
+
+
+def hamming(first: NDArray, second: NDArray) -> NDArray:
+    """Distances along the last axis, which holds booleans or packed words."""
+    return np.bitwise_count(first ^ second).sum(axis=-1, dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -42,12 +50,14 @@ class Rules:
             raise ValueError("The model's tolerances, centres and radii do not fit together.")
         return self
 
-    def measure(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        """Return memberships and Hamming distances, both as (row, container)."""
-        from ieml.classifiers._kernels import container_distances
-
-        distances = container_distances(X, self.nominal, self.tolerances, self.centers, self.fields)
-        return 1 - distances / self.radii, distances
+    def measure(self, X: NDArray) -> NDArray:
+        """Return Hamming distances as (row, container)."""
+        room = np.empty((_ROWS_AT_ONCE, self.centers.shape[1]), np.uint64)
+        distances = np.empty((len(X), len(self.radii)), np.int64)
+        _kernels().container_distances(
+            X, self.nominal, self.tolerances, self.centers, self.fields, room, distances
+        )
+        return distances
 
     def scores(self, membership: NDArray, distances: NDArray) -> NDArray:
         """The flat rule as scores along the last axis, of which the highest wins.
@@ -55,9 +65,22 @@ class Rules:
         They are the memberships if one is ≥ 0. Otherwise the nearest centre must win, so every
         distance is set against one radius, the mean.
         """
-        accepted = np.maximum.reduce(membership, axis=-1, keepdims=True) >= 0
-        return np.where(accepted, membership, 1 - distances / self._mean_radius)
+        accepted = membership.max(axis=-1, keepdims=True) >= 0
+        return np.where(accepted, membership, 1 - distances / self.radii.mean())
 
-    @cached_property
-    def _mean_radius(self) -> float:
-        return float(self.radii.mean())
+
+def flat_rule(distances: NDArray, radii: NDArray, order: NDArray) -> tuple[NDArray, NDArray]:
+    """Memberships (row, class) and the chosen class (row,), with ties settled by ``order``."""
+    if not len(order) == len(radii) == distances.shape[1]:
+        raise ValueError("The model's class order does not fit its containers.")
+    membership, chosen = np.empty(distances.shape), np.empty(len(distances), np.int64)
+    _kernels().choose_classes(distances, radii, order, membership, chosen)
+    return membership, chosen
+
+
+@cache
+def _kernels() -> ModuleType:
+    # Imported at the first use, because numba is slow to load.
+    from ieml.classifiers import _kernels
+
+    return _kernels

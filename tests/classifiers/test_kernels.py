@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ieml import DecursiveIEMLClassifier, IEMLClassifier
-from ieml.classifiers import _kernels
-from ieml.classifiers._rules import pack, unpack
+from ieml.classifiers._rules import Rules, flat_rule, pack, unpack
+from ieml.classifiers.decursive._kernels import row_distances
 from ieml.classifiers.projected import _kernels as _level_kernels
 from tests.classifiers import twins
 
@@ -27,24 +27,22 @@ def problems(draw, widths=WIDTHS, most_classes=4):
     return X.astype(float), y
 
 
-@given(problems())
-def test_bits_means_and_levels(problem):
+@given(problems(), RHO)
+def test_bits_centres_and_levels(problem, rho):
     X, y = problem
-    rows, nominal, scale = np.flatnonzero(y == 0), X[0].copy(), 1.0 + np.arange(X.shape[1]) % 2
-    expected = np.stack([twins.bits(X[rows], nominal, d * scale) for d in DELTAS], axis=1)
-    packed = _kernels.pack_bits(X, rows, nominal, scale, DELTAS)
-    assert_array_equal(packed.reshape(-1, packed.shape[2]), pack(expected.reshape(-1, X.shape[1])))
-    assert_array_equal(
-        _kernels.first_levels(X, rows, nominal, scale, DELTAS), (~expected).sum(axis=1).T
-    )
-    assert_allclose(_kernels.mean_of_rows(X, rows), X[rows].mean(axis=0))
-
-
-@given(problems(), st.integers(1, 20))
-def test_majority(problem, quorum):
-    B = problem[0] > 0
-    found = _kernels.majority(pack(B), np.array([0, len(B)]), np.array([quorum]))
-    assert_array_equal(unpack(found, B.shape[1])[0], B.sum(axis=0) >= quorum)
+    search = IEMLClassifier(rho=rho)._problem(X, y, np.unique(y))
+    nominal, search.scale = X[0].copy(), 1.0 + np.arange(X.shape[1]) % 2
+    bits = np.stack([twins.bits(X, nominal, d * search.scale) for d in DELTAS], axis=1)
+    centers = np.array([bits[y == c].mean(axis=0) > rho for c in np.unique(y)])
+    for words, levels, expected in zip(
+        search.encode(nominal, search.scale, DELTAS),
+        search.first_levels(nominal, DELTAS),
+        (bits[search.rows], centers),
+        strict=True,
+    ):
+        found = unpack(words.reshape(-1, words.shape[2]), X.shape[1])
+        assert_array_equal(found.reshape(expected.shape), expected)
+        assert_array_equal(levels, (~expected).sum(axis=1).T)
 
 
 @given(problems())
@@ -52,7 +50,7 @@ def test_container_distances(problem):
     X, _ = problem
     nominal, tolerances, fields = X[:2].copy(), np.abs(X[-2:]), np.array([1, 0, 1])
     centers = X[[0, 1, -1]] > 0
-    found = _kernels.container_distances(X, nominal, tolerances, pack(centers), fields)
+    found = Rules(nominal, tolerances, pack(centers), np.ones(3, dtype=int), fields).measure(X)
     for c, f in enumerate(fields):
         expected = twins.hamming(twins.bits(X, nominal[f], tolerances[f]), centers)[:, c]
         assert_array_equal(found[:, c], expected)
@@ -123,17 +121,16 @@ def test_row_distances(problem):
     packed = pack(B.reshape(-1, B.shape[2])).reshape(len(B), 2, -1)
     classes, deltas = np.array([1, 0, 1]), np.array([0, 1, 1])
     expected = (B[:, deltas] != B[classes, deltas]).sum(axis=2).T
-    assert_array_equal(_kernels.row_distances(packed, packed[:2], classes, deltas), expected)
+    found = np.empty(expected.shape, np.int32)
+    row_distances(packed, packed[classes, deltas], deltas, found)
+    assert_array_equal(found, expected)
 
 
 @given(st.integers(0, 1000))
-def test_count_hits(seed):
+def test_flat_rule(seed):
     rng = np.random.default_rng(seed)
-    distances, radii = rng.integers(0, 9, (7, 30), dtype=np.int32), rng.integers(1, 5, 7)
-    kept, truth, handicaps = rng.integers(0, 7, (4, 3)), rng.integers(0, 3, 30), np.array([0, 2])
-    charged = distances[kept].mT + handicaps[:, None, None, None] * np.eye(3, dtype=int)[truth]
-    membership = 1 - charged / radii[kept][:, None]
-    accepted = membership.max(axis=-1) >= 0
-    right = np.where(accepted, membership.argmax(axis=-1), charged.argmin(axis=-1)) == truth
-    found = _kernels.count_hits(distances, radii, kept, truth, handicaps)
-    assert_array_equal(found, right.sum(axis=(0, 2)))
+    distances, radii, order = rng.integers(0, 9, (30, 4)), rng.integers(1, 5, 4), rng.permutation(4)
+    membership, chosen = flat_rule(distances, radii, order)
+    assert_array_equal(membership, 1 - distances / radii)
+    largest, nearest = membership[:, order].argmax(axis=1), distances[:, order].argmin(axis=1)
+    assert_array_equal(chosen, order[np.where(membership.max(axis=1) >= 0, largest, nearest)])

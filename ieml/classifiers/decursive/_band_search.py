@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ieml.classifiers import _kernels
+from ieml.classifiers._rules import flat_rule
+from ieml.classifiers.decursive._kernels import row_distances
 from ieml.classifiers.decursive._series import tree, variation_series
 from ieml.classifiers.decursive._tree_rules import eligible_containers, kept_containers
 from ieml.classifiers.flat._search import Problem, best_index, tightness
@@ -46,7 +47,8 @@ def choose_tree(
     each: Callable,
 ) -> tuple[list[int], NDArray]:
     """Return the best series, unless one is ``given``, and the candidates of its band."""
-    deltas = problem.deltas_setting(problem.mean(None), _SHARES)
+    sizes = np.diff(problem.starts)
+    deltas = problem.deltas_setting(np.average(problem.means, axis=0, weights=sizes), _SHARES)
     n_classes = len(problem.members)
     # Every row is measured against every pair's containers, so many classes need a thinner sample.
     stride = -(-2 * len(deltas) * n_classes**2 * len(problem.rows) // _MOST_DISTANCES)
@@ -54,7 +56,7 @@ def choose_tree(
     # A container is now named by (base class, other class, band, side).
     criteria = np.array([found.criteria for found in around])
     radii = np.array([found.radii for found in around])
-    distances = np.array([found.distances for found in around]).reshape(radii.size, -1)
+    distances = np.array([found.distances for found in around])
     swapped = np.zeros(radii.shape[:3], dtype=bool)
     if stratum_base == "best":
         swapped = _other_is_better(criteria.mean(axis=-1), np.array([a.tightness for a in around]))
@@ -64,12 +66,18 @@ def choose_tree(
         for band in range(len(deltas))
         for series in ([given] if given else [around[start].series[band] for start in starts])
     ]
-    kept = np.array([_kept_by(*plan, swapped, criteria, radii) for plan in plans])
-    kept = np.ravel_multi_index(tuple(np.moveaxis(kept, -1, 0)), radii.shape)
-    truth = np.repeat(np.arange(n_classes), np.diff(problem.starts))[::stride].copy()
+    truth = np.repeat(np.arange(n_classes), sizes)[::stride]
     handicaps = (_HANDICAPS * problem.X.shape[1]).astype(np.int64)
-    hits = _kernels.count_hits(distances, radii.ravel(), kept, truth, handicaps)
-    band, series = plans[int(hits.argmax())]
+    charges = handicaps[:, None, None] * (truth[:, None] == np.arange(n_classes))
+
+    def hits(plan: tuple[int, list[int]]) -> int:
+        """The training rows that a plan's tree gets right, summed over the handicaps."""
+        kept = tuple(np.transpose(_kept_by(*plan, swapped, criteria, radii)))
+        charged = (charges + distances[kept].T).reshape(-1, n_classes)
+        chosen = flat_rule(charged, radii[kept], np.arange(n_classes))[1]
+        return int(np.count_nonzero(chosen.reshape(len(charges), -1) == truth))
+
+    band, series = max(plans, key=hits)
     return series, np.unique(deltas[band])
 
 
@@ -96,12 +104,12 @@ def _kept_by(
 
 
 def _look_around(problem: Problem, deltas: NDArray, stride: int, base: int) -> _Around:
-    bits, centers = problem.encode(problem.mean(base), problem.scale, deltas.ravel())
+    bits, centers = problem.encode(problem.means[base], problem.scale, deltas.ravel())
     classes = np.arange(len(centers))
 
     def best_in_each_band(groups: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:
         """For each (group of classes, band): the index of δ, its criteria, tightness and radii."""
-        criteria, radii, _, gaps, _ = _kernels.fit_containers(bits, centers, groups, *problem.terms)
+        criteria, radii, _, gaps, _ = problem.enclose(bits, centers, groups)
         ratios, by_band = tightness(radii, gaps), (len(groups), *deltas.shape)
         picks = best_index(criteria.mean(axis=-1).reshape(by_band), ratios.reshape(by_band))
         picks += np.arange(0, deltas.size, deltas.shape[1])
@@ -112,7 +120,8 @@ def _look_around(problem: Problem, deltas: NDArray, stride: int, base: int) -> _
     series = [variation_series(centers[:, pick], base) for pick in flat_picks]
     pairs = np.column_stack([np.full_like(classes, base), classes])
     picks, criteria, ratios, radii = best_in_each_band(pairs)
-    owners = pairs.repeat(len(deltas), axis=0).ravel()
+    chosen = centers[pairs[:, None, :], picks[:, :, None]].reshape(radii.size, -1)
     sample = np.ascontiguousarray(bits[::stride])
-    distances = _kernels.row_distances(sample, centers, owners, picks.repeat(2))
+    distances = np.empty((radii.size, len(sample)), np.int32)
+    row_distances(sample, chosen, picks.repeat(2), distances)
     return _Around(series, criteria, ratios, radii, distances.reshape(*radii.shape, -1))

@@ -279,11 +279,10 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         self._rules = rules
 
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        membership, _, chosen = self._rules.decide(X)
-        return membership, chosen
+        return self._rules.decide(X)
 
     def _scores(self, X: NDArray) -> NDArray:
-        return self._rules.decide(X)[1]
+        return self._rules.weigh(X)[1]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

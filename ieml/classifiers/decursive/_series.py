@@ -5,13 +5,15 @@ from itertools import combinations, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ieml.classifiers._rules import hamming
+
 
 def variation_series(centers: NDArray, start: int) -> list[int]:
     """Walk from ``start`` to the nearest centre not yet visited; ties go to the first class.
 
     The centres may be booleans or packed words.
     """
-    apart = np.bitwise_count(centers[:, None] ^ centers).sum(axis=2).tolist()
+    apart = hamming(centers[:, None], centers).tolist()
     series = [start]
     left = [c for c in range(len(centers)) if c != start]
     while left:
@@ -36,7 +38,6 @@ def tree(series: list[int], all_pairs: bool = False) -> list[tuple[int, tuple[in
 
 def cheapest_position(centers: NDArray, center: NDArray) -> int:
     """Where a new centre lengthens the walk through ``centers``, in series order, the least."""
-    to_new = (centers != center).sum(axis=1)
-    between = (centers[:-1] != centers[1:]).sum(axis=1)
+    to_new, between = hamming(centers, center), hamming(centers[:-1], centers[1:])
     detours = to_new[:-1] + to_new[1:] - between
     return int(np.argmin([to_new[0], *detours, to_new[-1]]))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ieml.classifiers._base import first_best
-from ieml.classifiers._rules import Rules, pack
+from ieml.classifiers._rules import Rules, flat_rule, pack
 
 if TYPE_CHECKING:
     from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
@@ -69,9 +69,17 @@ class TreeRules:
             fields,
         )
 
-    def decide(self, X: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    def decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
+        """Return memberships (row, class) and the chosen class's index (row,)."""
+        if self.rule == "smallest-radius":  # the same answer as `weigh` gives, sooner
+            return flat_rule(self.containers.measure(X), self.containers.radii, self.class_order)
+        membership, _, chosen = self.weigh(X)
+        return membership, chosen
+
+    def weigh(self, X: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """Return memberships and decision scores (row, class), and the chosen class (row,)."""
-        membership, distances = self.containers.measure(X)
+        distances = self.containers.measure(X)
+        membership = 1 - distances / self.containers.radii
         if self.rule == "smallest-radius":
             scores = self.containers.scores(membership, distances)
             return membership, scores, first_best(scores, self.class_order)

@@ -12,10 +12,9 @@ from ieml.classifiers._base import (
     check_candidates,
     check_count,
     check_option,
-    first_best,
 )
 from ieml.classifiers._criterion import CRITERIA, in_working_area, information
-from ieml.classifiers._rules import Rules, pack, unpack
+from ieml.classifiers._rules import Rules, flat_rule, pack, unpack
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -173,18 +172,18 @@ class IEMLClassifier(ContainerClassifier):
         # Imported here because numba is slow to load.
         from ieml.classifiers.flat._search import Problem
 
-        scale = np.ones(X.shape[1])
-        if self.scale == "std":
-            # A constant column's deviation is rounding noise, not zero, so test its range.
-            scale = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
-        return Problem(
-            X,
-            [np.flatnonzero(codes == c) for c in order],
-            rho=self.rho,
-            shannon=self.criterion == "shannon",
-            epsilon=10.0**-self.smoothing,
-            scale=scale,
-        )
+        members, scale = [np.flatnonzero(codes == c) for c in order], np.ones(X.shape[1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            means = np.array([X[rows].mean(axis=0) for rows in members])
+            if self.scale == "std":
+                # A constant column's deviation is rounding noise, not zero, so test its range.
+                scale = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
+            if not np.isfinite(np.abs(means).sum() + scale.sum()):
+                raise ValueError("X holds values too large to average; rescale it.")
+        shares = (np.arange(len(rows) + 1) / len(rows) for rows in members)
+        quorums = np.array([share.searchsorted(self.rho, side="right") for share in shares])
+        shannon, epsilon = self.criterion == "shannon", 10.0**-self.smoothing
+        return Problem(X, members, means, quorums, scale, shannon, epsilon)
 
     def _learn(self, problem: "Problem", labels: NDArray, deepen_below: float = 1.0) -> Self:
         """Solve a problem whose classes have these ``labels``."""
@@ -221,9 +220,9 @@ class IEMLClassifier(ContainerClassifier):
         bits, centers = problem.encode(self.nominal_, self.tolerances_, np.ones(1))
         found = problem.enclose(bits, centers)
         self.centers_ = unpack(centers[places, 0], self.n_features_in_)
-        self.radii_, self.criteria_ = found.radii[0, places], found.criteria[0, places]
-        self.neighbors_ = self.class_order_[found.neighbors[0, places]]
-        self.neighbor_distances_ = found.gaps[0, places]
+        self.radii_, self.criteria_ = found.radii[0, 0, places], found.criteria[0, 0, places]
+        self.neighbors_ = self.class_order_[found.neighbors[0, 0, places]]
+        self.neighbor_distances_ = found.gaps[0, 0, places]
         self.class_counts_ = np.diff(problem.starts)[places]
         self.radius_counts_ = found.inside[places, :, : found.gaps.max()]
         self._compile()
@@ -239,11 +238,11 @@ class IEMLClassifier(ContainerClassifier):
         ).check(self.n_features_in_, n_classes)
 
     def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        membership, distances = self._rules.measure(X)
-        return membership, first_best(self._rules.scores(membership, distances), self.class_order_)
+        return flat_rule(self._rules.measure(X), self._rules.radii, self.class_order_)
 
     def _scores(self, X: NDArray) -> NDArray:
-        return self._rules.scores(*self._rules.measure(X))
+        distances = self._rules.measure(X)
+        return self._rules.scores(1 - distances / self._rules.radii, distances)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

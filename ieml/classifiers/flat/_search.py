@@ -1,7 +1,6 @@
 """The learning loops of flat IEML: base class, δ, and one δ for each feature."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -9,21 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ieml.classifiers import _kernels
 from ieml.classifiers._base import TIE
+from ieml.classifiers._kernels import pack_bits
+from ieml.classifiers._rules import hamming, unpack
+from ieml.classifiers.flat._kernels import (
+    Containers,
+    Tuning,
+    fit_containers,
+    majority,
+    tune_features,
+)
 
 _DELTAS_AT_ONCE = 64  # so that the packed bits never outgrow the matrix itself
 _QUANTILE_SAMPLE = 4096
-
-
-class Containers(NamedTuple):
-    """Containers under several δ. The first axis is δ, but `inside` is for the last δ alone."""
-
-    criteria: NDArray
-    radii: NDArray
-    neighbors: NDArray
-    gaps: NDArray
-    inside: NDArray
 
 
 class Sweep(NamedTuple):
@@ -51,83 +48,117 @@ def best_index(criteria: NDArray, ratios: NDArray) -> Any:
 class Problem:
     """Some classes' rows of a matrix, named by index so that the matrix is never copied.
 
-    Classes are known only by their place in ``members``, and ties go to the earlier. ``scale`` is
-    the unit of δ in each feature.
+    Classes are known only by their place in ``members``, and ties go to the earlier.
     """
 
     X: NDArray
     members: list[NDArray]
-    rho: float
+    means: NDArray  # (class, feature)
+    quorums: NDArray  # (class,): the rows that set a centre's bit
+    scale: NDArray  # (feature,): the unit of δ
     shannon: bool
     epsilon: float
-    scale: NDArray
 
     def __post_init__(self) -> None:
-        sizes = [len(rows) for rows in self.members]
         self.rows = np.concatenate(self.members)
-        self.starts = np.cumsum([0, *sizes])
-        self.terms = self.starts, self.X.shape[1], self.shannon, self.epsilon
-        self.quorum = np.array(
-            [np.searchsorted(np.arange(n + 1) / n, self.rho, side="right") for n in sizes]
-        )
+        self.starts = np.cumsum([0, *map(len, self.members)])
+        self._n_planes = int(self.quorums.max() - 1).bit_length()
 
-    def among(self, classes: Iterable[int]) -> "Problem":
+    def among(self, classes: list[int]) -> "Problem":
         """The same problem for only these classes."""
-        return replace(self, members=[self.members[c] for c in classes])
-
-    def mean(self, base: int | None) -> NDArray:
-        """The middle of the field for a base class, or for all rows."""
-        nominal = _kernels.mean_of_rows(self.X, self.rows if base is None else self.members[base])
-        if not math.isfinite(nominal.sum() + self.scale.sum()):
-            raise ValueError("X holds values too large to average; rescale it.")
-        return nominal
+        members = [self.members[c] for c in classes]
+        return replace(
+            self, members=members, means=self.means[classes], quorums=self.quorums[classes]
+        )
 
     def encode(self, nominal: NDArray, scale: NDArray, deltas: NDArray) -> tuple[NDArray, NDArray]:
         """Bits (row, δ, word) and centres (class, δ, word) under ``nominal ± delta * scale``."""
-        bits = _kernels.pack_bits(self.X, self.rows, nominal, scale, deltas)
-        centers = _kernels.majority(bits.reshape(len(bits), -1), self.starts, self.quorum)
+        bits = np.empty((len(self.rows), len(deltas), -(-len(nominal) // 64)), np.uint64)
+        pack_bits(self.X, self.rows, nominal, scale, deltas, bits)
+        n_words = bits[0].size
+        planes = np.empty((self._n_planes + 1, n_words), np.uint64)
+        centers = np.zeros((len(self.members), n_words), np.uint64)
+        majority(bits.reshape(-1, n_words), self.starts, self.quorums, planes, centers)
         return bits, centers.reshape(-1, *bits.shape[1:])
 
-    def enclose(self, bits: NDArray, centers: NDArray) -> Containers:
-        """Fit every class's container under each δ."""
-        everyone = np.arange(len(centers))[None]
-        *found, inside = _kernels.fit_containers(bits, centers, everyone, *self.terms)
-        return Containers._make([*(values[0] for values in found), inside])
+    def enclose(self, bits: NDArray, centers: NDArray, groups: NDArray | None = None) -> Containers:
+        """Fit containers under each δ, within each of ``groups`` or one group of all classes."""
+        if groups is None:
+            groups = np.arange(len(centers))[None]
+        shape = len(groups), centers.shape[1], groups.shape[1]
+        radii, neighbors, gaps = np.zeros((3, *shape), np.int64)
+        inside = np.zeros((groups.shape[1], 2, self.X.shape[1] + 1), np.int64)
+        found = Containers(np.zeros(shape), radii, neighbors, gaps, inside)
+        fit_containers(bits, centers, groups, self.starts, self.shannon, self.epsilon, found)
+        return found
 
     def sweep(self, base: int, candidates: Any) -> Sweep:
         """Depth 2: score a count or a list of δ around the mean of class ``base``."""
-        nominal = self.mean(base)
+        nominal = self.means[base].copy()
         if np.ndim(candidates) == 0:
             shares = np.arange(1, candidates + 1) / (candidates + 1)
             deltas = np.unique(self.deltas_setting(nominal, shares))
         else:
             deltas = np.array(candidates, dtype=np.float64)
-        parts = [
-            self.enclose(*self.encode(nominal, self.scale, deltas[first : first + _DELTAS_AT_ONCE]))
-            for first in range(0, len(deltas), _DELTAS_AT_ONCE)
-        ]
-        criteria = np.concatenate([part.criteria for part in parts])
-        ratios = np.concatenate([tightness(part.radii, part.gaps) for part in parts])
+        parts = [self.enclose(*encoded) for encoded in self._encode_in_parts(nominal, deltas)]
+        criteria = np.concatenate([part.criteria[0] for part in parts])
+        ratios = np.concatenate([tightness(part.radii[0], part.gaps[0]) for part in parts])
         return Sweep(nominal, deltas, criteria.mean(axis=1), ratios, criteria.min(axis=1) > 0)
 
     def tune(self, sweep: Sweep, start: int, max_passes: int) -> tuple[NDArray, NDArray]:
         """Depth 3, from one δ of a sweep: each feature's δ, and the criterion after each step."""
         deltas = np.unique(sweep.deltas)
-        choice = np.full(self.X.shape[1], np.searchsorted(deltas, sweep.deltas[start]))
-        history = _kernels.tune_features(
-            _kernels.first_levels(self.X, self.rows, sweep.nominal, self.scale, deltas),
-            choice,
-            len(deltas),
-            self.starts,
-            np.repeat(np.arange(len(self.members), dtype=np.uint32), np.diff(self.starts)),
-            self.quorum,
-            self.shannon,
-            self.epsilon,
-            sweep.criteria[start],
-            sweep.tightness[start],
-            max_passes,
+        levels, flips = self.first_levels(sweep.nominal, deltas)
+        state = self._start_tuning(sweep.nominal, deltas, deltas.searchsorted(sweep.deltas[start]))
+        history, ratio = sweep.criteria[[start]], sweep.tightness[start]
+        for _ in range(max_passes):
+            before, steps = history[-1], np.empty(len(levels))
+            n_steps, ratio = tune_features(
+                levels, flips, self.starts, self.shannon, self.epsilon, before, ratio, state, steps
+            )
+            history = np.concatenate([history, steps[:n_steps]])
+            if history[-1] <= before + TIE:
+                break
+        return deltas[state.choice], history
+
+    def first_levels(self, nominal: NDArray, deltas: NDArray) -> tuple[NDArray, NDArray]:
+        """The first of the rising δ that sets each bit, as (feature, row) and (feature, centre)."""
+        levels = np.zeros((len(self.rows) + len(self.members), len(nominal)), np.uint16)
+        for encoded in self._encode_in_parts(nominal, deltas):
+            for words in np.concatenate(encoded).swapaxes(0, 1):
+                levels += unpack(~words, len(nominal))
+        return levels[: len(self.rows)].T.copy(), levels[len(self.rows) :].T.copy()
+
+    def _encode_in_parts(
+        self, nominal: NDArray, deltas: NDArray
+    ) -> Iterator[tuple[NDArray, NDArray]]:
+        for first in range(0, len(deltas), _DELTAS_AT_ONCE):
+            yield self.encode(nominal, self.scale, deltas[first : first + _DELTAS_AT_ONCE])
+
+    def _start_tuning(self, nominal: NDArray, deltas: NDArray, start: Any) -> Tuning:
+        """The state of depth 3 while every feature has the candidate ``start``."""
+        n_features, n_classes = len(nominal), len(self.members)
+        bits, centers = (w[:, 0] for w in self.encode(nominal, self.scale, deltas[[start]]))
+        distances = np.array([hamming(bits, center) for center in centers])
+        counts = [
+            [
+                np.bincount(own + 1, minlength=n_features + 3)
+                for own in np.split(to_center, self.starts[1:-1])
+            ]
+            for to_center in distances
+        ]
+        n_slots = min(2 * len(bits) + 1, n_features + 2)
+        return Tuning(
+            choice=np.full(n_features, start),
+            distances=distances,
+            nearer=np.cumsum(counts, axis=2),
+            gaps=hamming(centers[:, None], centers),
+            scores=np.zeros((len(deltas), 2)),
+            radius_of=np.zeros(n_slots, np.int64),
+            slot_of=np.full(n_features + 2, -1),
+            inside=np.zeros((2, n_slots, len(deltas) + 1), np.int64),
+            memo=np.full((n_classes, 16, 2), -1.0),
         )
-        return deltas[choice], history
 
     def deltas_setting(self, nominal: NDArray, shares: NDArray) -> NDArray:
         """The δ that set about these shares of the bits, whatever the data's unit."""
