@@ -59,7 +59,7 @@ def data_title(
     Examples
     --------
     >>> data_title(load_eeg("simulated_eeg", 2), stands_in_for="shin2017a")
-    'Simulated EEG (stand-in for Shin 2017 A), subject 2'
+    'Built-in simulated EEG (stand-in for Shin 2017 A), subject 2'
     """
     everyone = [recordings] if isinstance(recordings, Recordings) else recordings
     first = everyone[0]

@@ -7,10 +7,10 @@ import nbformat
 import pandas as pd
 import pytest
 import yaml
+from scripts.write_stages import stages_text
 
 from ieml.compendium._notebooks import find_notebooks, read_settings
 from scripts.publish_results import readme_text
-from scripts.write_stages import stages_text
 
 ROOT = Path(__file__).parents[2]
 EACH = pytest.mark.parametrize("notebook", find_notebooks(), ids=lambda path: path.stem)

@@ -1,51 +1,63 @@
 import json
 import re
+import shutil
+import signal
 import sys
+import threading
+import time
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from ieml.cli import main
+from ieml.compendium._execution import notebooks_at_once
 from ieml.compendium._notebooks import read_settings
+from ieml.compendium._report import write_report
 
 BODY = """
 import sys, time
 import pandas as pd
-from ieml.compendium._results import Results
-from ieml._studies.claims import Claim, verdict
-from ieml._studies.plots._style import new_figure
+from ieml.compendium import Claim, Results, verdict
+from ieml.plots import new_figure
 
 results = Results(output_dir, "made-up <data> for putEMG")
 figure, [ax] = new_figure()
 ax.plot([0, slope])
-results.figure(figure, "line", "A line.", lead=True)
+results.figure(ax, "line", "A line.", lead=True)
 results.table(pd.DataFrame({"label": ["<script>"]}), "labels", "Labels.")
 results.metrics(slope=slope, own_interpreter=sys.executable == interpreter)
-results.claims([Claim("It rises", "1", str(slope), "made-up", "Above 0.", verdict(slope > 0))])
+rises = Claim("It rises", "Fig. 1", "1", str(slope), "made-up", "Above 0.", verdict(slope > 0))
+results.claims([rises])
 print(time.time(), file=sys.stderr)
 """
 
 
-@pytest.fixture(autouse=True)
-def toy(tmp_path, monkeypatch):
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+def write_notebook(path, *code):
     parameters = f"slope = 1\ninterpreter = {sys.executable!r}\noutput_dir = None"
     cells = [
         new_markdown_cell("# A toy\n\nIts slope is $\\frac{1}{2}$."),
         new_code_cell(parameters, metadata={"tags": ["parameters"]}),
-        new_code_cell(BODY),
-        new_code_cell("inverse = 1 / slope"),
+        *map(new_code_cell, code),
     ]
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    nbformat.write(
-        new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "01_toy.ipynb"
-    )
-    monkeypatch.setattr("ieml.compendium._notebooks.notebook_folder", lambda: tmp_path)
+    nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": KERNEL}), path)
+
+
+@pytest.fixture(autouse=True)
+def toy(tmp_path, monkeypatch):
+    folder = tmp_path / "notebooks"
+    folder.mkdir()
+    write_notebook(folder / "01_toy.ipynb", BODY, "inverse = 1 / slope")
+    monkeypatch.setattr("ieml.compendium._notebooks.notebook_folder", lambda: folder)
     monkeypatch.chdir(tmp_path)
 
     stale = tmp_path / "jupyter" / "kernels" / "python3" / "kernel.json"
     stale.parent.mkdir(parents=True)
-    stale.write_text(json.dumps(kernel | {"argv": ["another-environments-python"]}))
+    stale.write_text(json.dumps(KERNEL | {"argv": ["another-environments-python"]}))
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
 
 
@@ -71,11 +83,14 @@ def test_runs_repeat_exactly_and_a_failure_keeps_them(tmp_path, capsys):
         assert "made-up &lt;data&gt;" in html
         assert {link[:5] for link in re.findall(r'src="([^"]*)', html)} == {"data:"}
 
-    assert main(["reproduce", "01", "--set", "slope=2", "--out", "again"]) == 0
-    assert contents(tmp_path / "again") == first
+    assert b"\r" not in first["01_toy/01_toy.ipynb"]
+
+    write_notebook(tmp_path / "notebooks" / "02_beside.ipynb", "pass")
+    assert main(["reproduce", "--set", "slope=2", "--out", "again", "--jobs", "2"]) == 0
+    assert first.items() <= contents(tmp_path / "again").items()
 
     capsys.readouterr()
-    assert main(["reproduce", "--set", "slope=0"]) == 1
+    assert main(["reproduce", "--set", "slope=0", "--jobs", "1"]) == 1
     assert re.search(
         r"cell In \[4\]:\s+inverse = 1 / slope\nZeroDivisionError", capsys.readouterr().err
     )
@@ -87,6 +102,7 @@ def test_runs_repeat_exactly_and_a_failure_keeps_them(tmp_path, capsys):
     [
         (["--set", "slop=2"], "", "no parameter slop"),
         (["--set", "slope"], "", "NAME=VALUE"),
+        (["--jobs", "0"], "", "at least 1"),
         (["02"], "", "no notebook '02'"),
         ([], "01_toy: {slop: 2}", "no parameter slop"),
         ([], "slop: 2", "'slop' is neither"),
@@ -113,3 +129,51 @@ def test_a_folder_of_the_users_is_not_replaced(tmp_path, capsys):
     (tmp_path / "build" / "01_toy" / "notes.txt").write_text("mine")
     assert main(["reproduce"]) == 1
     assert contents(tmp_path / "build") == {"01_toy/notes.txt": b"mine"}
+
+
+def test_in_a_clone_the_published_results_lead(tmp_path):
+    assert main(["reproduce", "--no-report", "--out", "results"]) == 0
+    about = tmp_path / "results" / "01_toy" / "about.json"
+    about.write_text(json.dumps({"data": "Kanoga long-term EMG, 5 subjects"}))
+    shutil.copytree("results", "public")
+    write_notebook(tmp_path / "notebooks" / "02_quick.ipynb", "pass")
+
+    shutil.copytree("results", "build")
+    Path("build/01_toy/about.json").write_text(json.dumps({"data": "Built-in EMG sample"}))
+    assert main(["reproduce", "02"]) == 0
+    links = re.findall(r'href="([^"]*html)"', Path("build/index.html").read_text("utf-8"))
+    assert links == ["published/01_toy.html", "01_toy.html"]
+    assert "Kanoga" in Path("build", links[0]).read_text("utf-8")
+
+    assert (
+        "published" not in write_report(Path("public"), Path("public"), Path("results")).read_text()
+    )
+
+
+def test_an_interrupt_stops_the_running_notebooks_and_starts_no_other(tmp_path):
+    for name in ("01_toy", "02_b", "03_c"):
+        wait = f"import time; open('{name}.started', 'w').close(); time.sleep(600)"
+        write_notebook(tmp_path / "notebooks" / f"{name}.ipynb", wait)
+
+    def interrupt_when_both_run():
+        while len(list(tmp_path.glob("*.started"))) < 2:
+            time.sleep(0.05)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt_when_both_run, daemon=True).start()
+    try:
+        assert main(["reproduce", "--jobs", "2"]) == 130
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert not (tmp_path / "03_c.started").exists()
+    assert list((tmp_path / "build").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("cores", "settings", "expected"),
+    [(1, {}, 1), (2, {}, 2), (64, {}, 3), (64, {"dataset": "x"}, 2), (2, {"n_jobs": 2}, 1)],
+)
+def test_cores_and_memory_bound_the_notebooks_at_once(cores, settings, expected, monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: cores)
+    assert notebooks_at_once({Path("a"): settings, Path("b"): {}}) == expected

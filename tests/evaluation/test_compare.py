@@ -1,8 +1,10 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from sklearn.compose import make_column_transformer
 from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.pipeline import make_pipeline
@@ -108,3 +110,17 @@ class Mine(DummyClassifier):
         exec(source.format(answer), notebook)
         compare({name: notebook["Mine"]()}, tasks[:1], cache_dir=tmp_path)
     assert computed == ["first", "edited"]
+
+
+def test_estimators_and_the_cache_see_a_data_frames_names(make_classes, tmp_path):
+    X, y = make_classes(2, 30, 2, spread=8)
+    table = pd.DataFrame({"signal": X[:, 0], "noise": np.arange(60) % 7}, index=np.arange(60)[::-1])
+    named = make_column_transformer((StandardScaler(), ["signal"]))
+    methods = {"named": make_pipeline(named, ExtraTreesClassifier(3))}
+
+    def accuracy(table):
+        tasks = make_tasks(table, y, np.arange(60) // 5, n_splits=2)
+        return compare(methods, tasks, cache_dir=tmp_path)["accuracy"].mean()
+
+    assert accuracy(table) > 0.9
+    assert accuracy(table.set_axis(["noise", "signal"], axis=1)) < 0.7

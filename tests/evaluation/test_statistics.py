@@ -4,12 +4,13 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from ieml.evaluation import paired_differences
+from ieml.evaluation import paired_differences, score_table
 from ieml.evaluation._statistics import holm, mean_interval, signed_rank_p
 
 
 def test_holm():
     assert_allclose(holm([0.04, 0.01, 0.03, 0.6]), [0.09, 0.04, 0.09, 0.6])
+    assert_allclose(holm([0.04, np.nan, 0.01]), [0.04, np.nan, 0.02])
 
 
 def test_missing_values_are_left_out_and_one_value_has_no_interval():
@@ -32,3 +33,21 @@ def test_paired_differences_take_the_subject_as_the_unit():
     assert (row["p"], row["p_holm"]) == (pytest.approx(1 / 16), pytest.approx(1 / 8))
     with pytest.raises(ValueError, match="absent"):
         paired_differences(scores, "absent")
+
+
+def test_one_subject_gives_a_warning_and_no_p():
+    scores = pd.DataFrame(
+        {"dataset": "d", "subject": "all", "split": fold, "method": method, "accuracy": accuracy}
+        for method, accuracy in [("ours", 0.9), ("theirs", 0.81)]
+        for fold in range(5)
+    )
+    with pytest.warns(UserWarning, match="one subject gives no interval and no p"):
+        row = paired_differences(scores, "ours").iloc[0]
+    assert row["difference"] == pytest.approx(0.09)
+    assert row[["low", "high", "p", "p_holm"]].isna().all()
+
+
+def test_a_subject_with_more_splits_weighs_no_more():
+    scores = pd.DataFrame({"method": "m", "subject": [1, 1, 1, 2], "auroc": [0.5, 0.6, 0.7, 1.0]})
+    table = score_table(scores, values="auroc")
+    assert table.to_numpy().tolist() == [["m", pytest.approx(0.8), 0, 1]]
