@@ -1,11 +1,14 @@
-"""Writing files whole or not at all."""
+"""Writing files safely: whole or not at all, and with text that stays text."""
 
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 @contextmanager
@@ -30,3 +33,9 @@ def write_text(path: str | os.PathLike, text: str) -> None:
     """Write UTF-8 text, with its line ends as given, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode())
+
+
+def inert(text: str) -> str:
+    """Text that no spreadsheet runs as a formula. Signed numbers are harmless, and stay."""
+    runs = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+    return f"'{text}" if runs else text

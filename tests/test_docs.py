@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import ieml
 from ieml.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -37,7 +38,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("package", ["ieml", "ieml.signals", "ieml.datasets", "ieml.evaluation"])
+@pytest.mark.parametrize("package", ["ieml", *(f"ieml.{name}" for name in ieml._SUBPACKAGES)])
 def test_every_public_name_is_documented(package):
     module, page = importlib.import_module(package), (ROOT / "docs" / "api.md").read_text("utf-8")
     for public in module.__all__:

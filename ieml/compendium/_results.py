@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import HTML, Image, display
 
-from ieml._files import replacing, write_text
+from ieml._files import inert, replacing, write_text
 from ieml.compendium._claims import Claim
 
 # Jupyter aligns tables to the right, which makes sentences hard to read.
@@ -90,7 +90,8 @@ class Results:
         if any(table.index.names):
             table = table.reset_index()
         table = table.rename_axis(columns=None)
-        self._write_csv(f"tables/{name}.csv", table if "data" in table else table.assign(data=data))
+        stored = table if "data" in table else table.assign(data=data)
+        self._write_csv(f"tables/{name}.csv", stored.map(_as_text).rename(columns=_as_text))
         if show:
             _show(table, f"{caption} Data: {data}.")
 
@@ -122,6 +123,10 @@ class Results:
     def _write_json(self, name: str, content: dict) -> None:
         if self.folder is not None:
             write_text(self._path(name), json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+
+
+def _as_text(cell: Any) -> Any:
+    return inert(cell) if isinstance(cell, str) else cell
 
 
 def _caption(text: str) -> str:

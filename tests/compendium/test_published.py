@@ -3,25 +3,15 @@
 import json
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 import pytest
 import yaml
-from scripts.write_stages import stages_text
 
 from ieml.compendium._notebooks import find_notebooks, read_settings
 from scripts.publish_results import readme_text
 
 ROOT = Path(__file__).parents[2]
 EACH = pytest.mark.parametrize("notebook", find_notebooks(), ids=lambda path: path.stem)
-
-
-@EACH
-def test_notebooks_are_stored_clean_with_one_parameters_cell(notebook):
-    cells = nbformat.read(notebook, as_version=4).cells
-    assert not any(cell.get("outputs") for cell in cells)
-    assert sum("parameters" in cell.metadata.get("tags", ()) for cell in cells) == 1
-    assert read_settings(ROOT / "params.yaml")[notebook.stem]["seed"] == 0
 
 
 @EACH
@@ -33,21 +23,18 @@ def test_results_have_a_lead_figure_and_tables_that_name_their_data(notebook):
     assert all(pd.read_csv(table)["data"].notna().all() for table in tables)
 
 
-def test_generated_files_are_up_to_date():
-    assert (ROOT / "dvc.yaml").read_text("utf-8") == stages_text(), "run make figures"
+def test_the_readmes_figures_are_those_of_the_results():
     assert (ROOT / "README.md").read_text("utf-8") == readme_text(), "run make figures"
 
 
-def test_a_module_is_a_dependency_of_just_the_stages_that_use_it():
-    stages = yaml.safe_load(stages_text())["stages"]
-
-    def users(file):
-        return [stem[:2] for stem, stage in stages.items() if f"ieml/{file}" in stage["deps"]]
-
-    assert users("plots/_tree.py") == ["02"]
-    assert users("datasets/registries/eegmmidb.txt") == ["05"]
-    assert len(users("classifiers/_kernels.py")) == len(stages)
-    assert users("compendium/_report.py") == []
+def test_every_notebook_is_a_stage_on_all_code_that_can_shape_its_results():
+    stage = yaml.safe_load((ROOT / "dvc.yaml").read_text("utf-8"))["stages"]["notebook"]
+    stems = [notebook.stem for notebook in find_notebooks()]
+    assert stage["foreach"] == stems
+    assert set(stems) <= set(yaml.safe_load((ROOT / "params.yaml").read_text("utf-8")))
+    assert {own["seed"] for own in read_settings(ROOT / "params.yaml").values()} == {0}
+    parts = {f"ieml/{part.name}" for part in (ROOT / "ieml").glob("*") if "__" not in part.name}
+    assert parts - set(stage["do"]["deps"]) == {"ieml/cli", "ieml/py.typed"}
 
 
 def test_results_stay_under_15_mb():

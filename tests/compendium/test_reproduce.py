@@ -26,7 +26,7 @@ results = Results(output_dir, "made-up <data> for putEMG")
 figure, [ax] = new_figure()
 ax.plot([0, slope])
 results.figure(ax, "line", "A line.", lead=True)
-results.table(pd.DataFrame({"label": ["<script>"]}), "labels", "Labels.")
+results.table(pd.DataFrame({"label": ["=<script>"]}), "labels", "Labels.")
 results.metrics(slope=slope, own_interpreter=sys.executable == interpreter)
 rises = Claim("It rises", "Fig. 1", "1", str(slope), "made-up", "Above 0.", verdict(slope > 0))
 results.claims([rises])
@@ -71,7 +71,9 @@ def test_runs_repeat_exactly_and_a_failure_keeps_them(tmp_path, capsys):
     assert main(["reproduce", "--set", "slope=2"]) == 0
     first = contents(tmp_path / "build")
     assert json.loads(first["01_toy/metrics.json"]) == {"slope": 2, "own_interpreter": True}
-    assert first["01_toy/tables/labels.csv"] == b"label,data\n<script>,made-up <data> for putEMG\n"
+    assert (
+        first["01_toy/tables/labels.csv"] == b"label,data\n'=<script>,made-up <data> for putEMG\n"
+    )
     assert not any(str(tmp_path).encode() in content for content in first.values())
 
     index, page = first["index.html"].decode(), first["01_toy.html"].decode()
