@@ -7,9 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from ieml import __version__
-from ieml.cli import _compare, _export, _fetch, _fit, _lab, _predict, _reproduce
+from ieml.cli import _adapt, _compare, _export, _fetch, _fit, _lab, _predict, _reproduce, _score
+from ieml.cli._user_files import tell
 
-_COMMANDS = (_reproduce, _lab, _fetch, _compare, _fit, _predict, _export)
+_COMMANDS = (_reproduce, _lab, _fetch, _compare, _fit, _predict, _score, _adapt, _export)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -49,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("ieml: error: out of memory. Use a part of the data.", file=sys.stderr)
         return 1
     except (ValueError, OSError, RuntimeError) as error:
-        print(f"ieml: error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        tell([f"ieml: error: {error}", *getattr(error, "__notes__", ())])
         return 1
     except KeyboardInterrupt:
         print("ieml: interrupted", file=sys.stderr)

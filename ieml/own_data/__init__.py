@@ -1,1 +1,18 @@
-"""From a user's file to a comparison, a model and a header: for the commands and notebook 07."""
+"""From your own files to examples, folds, a model, predictions and scores.
+
+Notes and errors name an argument in backticks, as in `sampling_rate`.
+"""
+
+from ieml.own_data._examples import Examples, read_examples
+from ieml.own_data._models import fit_model
+from ieml.own_data._predictions import predict_files, score_files
+from ieml.own_data._splits import split_examples
+
+__all__ = [
+    "Examples",
+    "fit_model",
+    "predict_files",
+    "read_examples",
+    "score_files",
+    "split_examples",
+]

@@ -1,23 +1,21 @@
 """IEML against MLP, SVM and LDA on a user's examples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ieml.evaluation._baselines import make_baselines
 from ieml.evaluation._compare import compare
-from ieml.evaluation._scores import accepted_rows, fit_grouped
+from ieml.evaluation._scores import accepted_rows
 from ieml.evaluation._splits import Task
 from ieml.evaluation._statistics import mean_interval, score_table
-from ieml.own_data._models import make_model
+from ieml.own_data._readers._table import quote
 
-CAPTION = (
-    "Means over the folds. Accuracy counts every held-out example, accepted or not; the baselines "
-    "cannot refuse one. The 95% interval is a rough guide, since folds share training data."
+_COUNTED = (
+    "Accuracy counts every held-out example, accepted or not; the baselines cannot refuse one."
 )
 
 
@@ -27,6 +25,19 @@ class Comparison:
     every held-out example."""
 
     outcomes: pd.DataFrame
+
+    @property
+    def caption(self) -> str:
+        """How to read the summary."""
+        if self.outcomes["split"].nunique() == 1:
+            return f"Scores on the separate recording, which gives no interval. {_COUNTED}"
+        rough = "The 95% interval is a rough guide, since folds share training data."
+        return f"Means over the folds. {_COUNTED} {rough}"
+
+    @property
+    def largest_share(self) -> float:
+        """What always naming the largest class would score."""
+        return self.outcomes["true"].value_counts(normalize=True).max()
 
     def scores(self) -> pd.DataFrame:
         """A row for each method and fold."""
@@ -38,15 +49,27 @@ class Comparison:
         return rows.groupby(["method", "fold"], sort=False)[values].mean().reset_index()
 
     def summary(self) -> pd.DataFrame:
-        """A row for each method, with the interval of its accuracy over the folds."""
-        return score_table(self.scores().rename(columns={"fold": "subject"}))
+        """A row of text cells for each method, with the interval of its accuracy over the folds."""
+        table = score_table(self.scores().rename(columns={"fold": "subject"}))
+        rows = [
+            {
+                "Method": row.method,
+                "Accuracy": _share(row.accuracy),
+                "95% interval": f"{_share(row.low)} to {_share(row.high)}",
+                "Accepted": _share(row.accepted),
+                "Accuracy on accepted": _share(row.accuracy_accepted),
+            }
+            for row in table.itertuples()
+        ]
+        return pd.DataFrame(rows).drop(columns=["95% interval"] * int(table["low"].isna().all()))
 
-    def confusions(self) -> dict[str, tuple[NDArray, NDArray]]:
-        """Each method's true and predicted labels."""
-        return {
-            str(method): (part["true"].to_numpy(object), part["predicted"].to_numpy(object))
-            for method, part in self.outcomes.groupby("method", sort=False)
-        }
+    def recalls(self) -> pd.DataFrame:
+        """Each class's recall under each method, as text; their mean is the balanced accuracy."""
+        rows = self.outcomes.assign(right=self.outcomes["true"] == self.outcomes["predicted"])
+        table = rows.pivot_table("right", "true", "method")[rows["method"].unique()]
+        table = table.rename(index=lambda name: f"Recall of {quote(name)}")
+        table.loc["Balanced accuracy"] = table.mean()
+        return table.map(_share).rename_axis(index="Score", columns=None).reset_index()
 
     def conclusion(self) -> str:
         """Set the first IEML model against the best baseline, fold by fold."""
@@ -54,24 +77,24 @@ class Comparison:
         ours, best = folds.columns[0], folds[["MLP", "SVM", "LDA"]].mean().idxmax()
         gap = mean_interval(100 * (folds[ours] - folds[best]))
         unclear = ", so these folds do not tell the two apart" * (gap.low <= 0 <= gap.high)
-        chance = self.outcomes["true"].value_counts(normalize=True).max()
         return (
             f"{ours} scores {folds[ours].mean():.1%}, and the best baseline, {best}, "
             f"{folds[best].mean():.1%}. The difference is {gap:+.1f} points{unclear}. "
-            f"Always naming the largest class would score {chance:.1%}."
+            f"Always naming the largest class would score {self.largest_share:.1%}."
         )
 
 
-def compare_on(
-    folds: list[Task], kinds: Sequence[str] = ("projected",), seed: int = 0, n_jobs: int = 1
-) -> Comparison:
-    """Run the IEML models of these ``kinds``, as `fit_model` trains them, and the baselines."""
-    methods = {f"{kind.capitalize()} IEML": make_model(kind, seed) for kind in kinds}
-    methods |= make_baselines(seed)
+def compare_on(folds: list[Task], ours: Mapping[str, Any], seed: int, n_jobs: int) -> Comparison:
+    """Run some IEML models and the baselines."""
+    methods = {**ours, **make_baselines(seed)}
     return Comparison(compare(methods, folds, measure=_outcomes, random_state=seed, n_jobs=n_jobs))
 
 
+def _share(value: float) -> str:
+    return "none" if pd.isna(value) else f"{value:.3f}"
+
+
 def _outcomes(estimator: Any, task: Task) -> list[dict]:
-    model, (X, y) = fit_grouped(estimator, *task.training), task.testing
+    model, (X, y) = task.fit(estimator), task.testing
     rows = zip(y, np.asarray(model.predict(X)), accepted_rows(model, X), strict=True)
     return [{"true": true, "predicted": chosen, "accepted": ok} for true, chosen, ok in rows]

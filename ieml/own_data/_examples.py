@@ -1,146 +1,258 @@
-"""A user's file as the rows that models learn from: its own rows, or its windows' features."""
+"""A user's files as the examples that models learn from: rows, or the features of windows."""
 
-import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
-from ieml.own_data._readers._table import MOST_COLUMNS, FileOptions, listing
-from ieml.own_data._rows import LabelledRows, Roles, read_rows
-from ieml.own_data._windows import Windowing, window_batches
+from ieml.own_data._checks import label_copies, raw_samples
+from ieml.own_data._options import Options
+from ieml.own_data._paths import Data
+from ieml.own_data._readers._table import MOST_COLUMNS, listing
+from ieml.own_data._rows import Inputs, Rows, read_rows
+from ieml.own_data._runs import Runs, find_runs
+from ieml.own_data._windows import Cutter, condition, fitted_front, read_for, window_batches
 
 MOST_EXAMPLES = 100_000
 _MOST_FEATURE_VALUES = 50_000_000
-_LONG_RUN = 500  # rows with one label: more likely samples than feature vectors
+
+Tell = Callable[[str], Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class Examples:
-    """Labelled feature rows in the file's order; every array has an entry for each.
+    """Labelled feature rows in the order of their files, from `read_examples`.
 
-    An example covers ``length`` rows of the file from ``starts``. ``groups`` codes the values of
-    ``group_column``, or without one the runs of a label. ``front`` makes a recording's features.
+    Attributes
+    ----------
+    name : str
+        The names of the files or folders.
+    X : ndarray of shape (n_examples, n_features)
+        A table's own rows, or the features of a recording's windows.
+    y : ndarray of str, shape (n_examples,)
+    groups : ndarray of int, shape (n_examples,)
+        What a split keeps on one side: the group, or else the file, or else the run of a label.
+    feature_names : list of str
+    notes : list of str
+        How the files were read. Those that begin with "Warning" need a look.
     """
 
     name: str
     X: NDArray
     y: NDArray
     groups: NDArray
-    starts: NDArray
-    length: int
     feature_names: list[str]
-    group_column: str | None
-    front: Pipeline | None
     notes: list[str]
+    # The rest serves `split_examples` and `fit_model`.
+    starts: NDArray  # an example covers ``length`` rows from here, counted through all files
+    length: int
+    group_unit: str  # "groups", "files" or "runs"
+    group_column: str | None
+    front: Pipeline | None  # from a recording to its features
+    options: Options
+    paths: list[Path]
+
+    def __repr__(self) -> str:
+        size = f"{len(self.y):,} {self.unit}s of {self.X.shape[1]:,} features"
+        return f"<Examples of {self.name}: {size}, {len(set(self.y))} classes>"
 
     @property
     def unit(self) -> str:
-        """What an example is."""
+        """What an example is: a "row" or a "window"."""
         return "row" if self.front is None else "window"
 
     def class_table(self) -> pd.DataFrame:
-        """How many examples each class has, and in how many groups or runs."""
+        """How many examples each class has, and in how many groups, files or runs."""
         counts = pd.DataFrame({"class": self.y, "group": self.groups}).groupby("class")["group"]
-        groups = "runs" if self.group_column is None else "groups"
-        return counts.agg(**{f"{self.unit}s": "size", groups: "nunique"}).reset_index()
+        return counts.agg(**{f"{self.unit}s": "size", self.group_unit: "nunique"}).reset_index()
+
+
+def read_examples(
+    data: Data, label: str | int | None = None, *, tell: Tell = print, **options: Any
+) -> Examples:
+    """Read feature tables or raw recordings into labelled examples.
+
+    A column is given by its name, its position from 1, or as ``"last"``. ``channels``, ``ignore``
+    and ``keep`` take several, and patterns such as ``"acc_*"``.
+
+    Parameters
+    ----------
+    data : path or list of paths
+        Files or folders of text, xlsx, mat, npy, npz, EDF, BDF or WAV; with MNE installed also
+        FIF, GDF or BrainVision.
+    label : column, default=None
+        The class of each row: a column, a field of ``pattern``, or ``"annotations"``. None takes
+        one that is named like a label, or else the annotations, or else the last column.
+    tell : callable, default=print
+        Is given each note on how the files were read.
+    group : column, optional
+        The trial, day or subject. By default each file is a group, or each run of a label.
+    pattern : str, optional
+        Such as ``"S{subject}/{gesture}_*.csv"``: picks files by the end of their path, and makes
+        a column of each field. A folder needs one.
+    channels : columns, optional
+        The only inputs, in this order.
+    ignore, keep : columns, optional
+        Columns that are no inputs; columns that are, though they look like a time or a marker.
+    drop_classes : list of str, optional
+    sampling_rate : float, optional
+        In Hz. It marks the rows as samples; a format with its own rate, such as EDF, needs none.
+    channels_per_row : int, optional
+        The number of channels, where a row holds one sample of them after another.
+    epoch : (float, float), optional
+        The labels are events (0 or empty is none), and a trial is these seconds from each.
+    hold_labels : bool, default=False
+        A label that is written once lasts until the next.
+    band : (float, float), optional
+    notch : float, optional
+        Causal filters in Hz, run over each file before it is cut, and kept in the model.
+    trim_seconds : float, optional
+        Left out at the start of each trial.
+    window_seconds, step_seconds : float, default=0.25 and half a window
+    features : str or list of str, default="time-domain"
+        Or "covariance", "pulse" or "band-power".
+    bands : list of (float, float), optional
+        In Hz, for "band-power".
+    skip_damaged : bool, default=False
+        Leave out rows that cannot be read, and the windows that hold them.
+    encoding, delimiter, decimal, header, sheet : optional
+        Each is detected, and an error asks for it where a file leaves it open.
+
+    Returns
+    -------
+    Examples
+        At most 100,000, evenly spaced within each class. No window crosses a change of file,
+        label or group.
+    """
+    examples = load_examples(data, Options(label=label, **options))  # type: ignore[arg-type]
+    for note in examples.notes:
+        tell(note)
+    return examples
 
 
 def load_examples(
-    path: str | os.PathLike,
-    roles: Roles,
-    windowing: Windowing | None = None,
-    options: FileOptions | None = None,
-    most: int = MOST_EXAMPLES,
+    data: Data, options: Options, most: int = MOST_EXAMPLES, like: Examples | None = None
 ) -> Examples:
-    """Read a feature table or, with a ``windowing``, a recording; keep about ``most`` examples."""
-    length, step = (1, 1) if windowing is None else windowing.samples()
-    rows = read_rows(path, roles, options, raw=windowing is not None)
-    notes, runs = rows.notes, rows.runs
-    counts = np.maximum((runs.lengths - length) // step + 1, 0)
-    front, names, unit = None, rows.columns, "rows"
-    if windowing is not None:
-        _check_windows(rows, counts, length, windowing.rate)
-        front, unit = windowing.fitted_front(rows.columns), "windows"
-        names = front.get_feature_names_out().tolist()
-        if len(names) > MOST_COLUMNS:
-            raise ValueError(
-                f"{len(rows.columns):,} channels give {len(names):,} features, beyond the limit of "
-                f"{MOST_COLUMNS:,}. Use --ignore, or other --features."
-            )
-        notes.append(
-            f"Cut {len(rows.values):,} samples at {windowing.rate:g} Hz into {counts.sum():,} "
-            f"windows of {length} samples, one every {step}; none crosses a change of label"
-            f"{' or group' if rows.group_column else ''}. The channels are "
-            f"{listing(rows.columns)}; they give {len(names)} {' and '.join(windowing.features)} "
-            "features."
-        )
+    """Keep about ``most`` examples. Those ``like`` others have the same columns and features."""
+    if like is None:
+        rows = read_rows(data, options)
+        front = None if rows.rate is None else fitted_front(options, rows.rate, rows.columns)
+        if front is not None:
+            condition(rows, front)
+    elif (front := like.front) is None:
+        rows = read_rows(data, options, Inputs(like.feature_names, len(like.feature_names)))
     else:
-        notes.append(f"Read {counts.sum():,} rows of {len(names)} features: {listing(names)}.")
-        if np.median(runs.lengths) >= _LONG_RUN:
-            notes.append(
-                "Each row counts as a feature vector. If the rows are samples of a raw recording, "
-                "give its sampling rate with --rate."
-            )
-
-    in_run, places = _choose(counts, runs.labels, min(most, _MOST_FEATURE_VALUES // len(names)))
-    if len(in_run) < counts.sum():
-        notes.append(
-            f"To save time and memory, {len(in_run):,} of the {counts.sum():,} {unit} are used, "
-            "evenly spaced within each class."
+        rows = read_for(front, data, options)
+    runs = find_runs(rows, options, training=like is None)
+    names = rows.columns if front is None else front.get_feature_names_out().tolist()
+    if len(names) > MOST_COLUMNS:
+        raise ValueError(
+            f"{len(rows.columns):,} channels give {len(names):,} features, beyond the limit of "
+            f"{MOST_COLUMNS:,}. Use `channels`, or other `features`."
         )
-    starts = runs.starts[in_run] + places * step
+    cutter = Cutter() if front is None else Cutter.of(front)
+    most = min(most, _MOST_FEATURE_VALUES // len(names))
+    starts, in_run = _choose(rows, runs, cutter, most, len(names), training=like is None)
+    codes = runs.codes[in_run]
     if front is None:
         X = rows.values[np.ix_(starts, rows.used)].astype(np.float64)
+        rows.notes += raw_samples(X, codes, runs.stops - runs.starts, rows.stated_rate)
     else:
-        batches = window_batches(rows.values, rows.used, starts, length)
-        X = np.concatenate([front[1].transform(batch) for batch in batches])
-    y = np.array([rows.classes[code] for code in runs.labels[in_run].tolist()], dtype=object)
-    notes += _label_copies(X, runs.labels[in_run], names)
-    groups = runs.groups[in_run]
-    return Examples(rows.name, X, y, groups, starts, length, names, rows.group_column, front, notes)
+        batches = window_batches(rows, starts, cutter.length)
+        X = np.concatenate([front[-1].transform(batch) for batch in batches])
+    if like is None:
+        rows.notes += label_copies(X, codes, names)
+    groups, unit = _groups(rows, runs, in_run)
+    return Examples(
+        name=rows.files.title,
+        X=X,
+        y=runs.labels(in_run),
+        groups=groups,
+        feature_names=names,
+        notes=rows.notes,
+        starts=starts,
+        length=cutter.length,
+        group_unit=unit,
+        group_column=rows.text_names.get("group"),
+        front=front,
+        options=replace(options, label=options.label or rows.text_names["label"]),
+        paths=rows.files.paths,
+    )
 
 
 def evenly_spaced(count: int, share: float) -> NDArray:
     """Indices of a share of ``count`` items; a small class keeps enough to be learnt."""
     kept = min(count, max(int(count * share), 20))
-    return np.arange(kept) * count // kept
+    return np.arange(kept) * count // max(kept, 1)
 
 
-def _choose(counts: NDArray, labels: NDArray, most: int) -> tuple[NDArray, NDArray]:
-    """Each kept example's run, and its place in it, without listing the examples left out."""
-    in_run, places, share = [], [], most / counts.sum()
-    for label in np.unique(labels):
-        own = np.flatnonzero(labels == label)
-        ends = np.cumsum(counts[own])
-        picks = evenly_spaced(int(ends[-1]), share)
-        which = np.searchsorted(ends, picks, side="right")
-        in_run.append(own[which])
-        places.append(picks - (ends - counts[own])[which])
-    order = np.argsort(np.concatenate(in_run), kind="stable")
-    return np.concatenate(in_run)[order], np.concatenate(places)[order]
-
-
-def _check_windows(rows: LabelledRows, counts: NDArray, length: int, rate: float) -> None:
-    present = set(np.unique(rows.runs.labels[counts > 0]).tolist())
-    if lost := [code for code in rows.classes if code not in present]:
-        longest = rows.runs.lengths[np.isin(rows.runs.labels, lost)].max()
-        raise ValueError(
-            f"{rows.name}: the classes {listing([rows.classes[code] for code in lost])} never last "
-            f"for a window of {length:,} samples; their longest run has {longest:,} "
-            f"({longest / rate:.3g} s). Give a shorter --window, in seconds, or use --drop-class. "
-            "If the rows are feature vectors, omit --rate."
+def _choose(
+    rows: Rows, runs: Runs, cutter: Cutter, most: int, n_features: int, training: bool
+) -> tuple[NDArray, NDArray]:
+    """Each kept example's start and run, without listing the examples left out."""
+    firsts, counts, owner = cutter.place(rows, runs.starts, runs.stops)
+    in_runs = np.bincount(owner, counts, len(runs.starts))
+    if not counts.sum() or training:
+        _require_windows(rows, runs, in_runs, cutter)
+    total, unit = counts.sum(), "rows" if cutter.length == 1 else "windows"
+    files = f" from {len(rows.files.paths):,} files" * (len(rows.files.paths) > 1)
+    if cutter.length == 1:
+        rows.notes.append(f"Read {total:,} rows of {n_features} features{files}.")
+    else:
+        if short := int((in_runs == 0).sum()):
+            rows.notes.append(f"Left out the runs that are shorter than a window: {short:,}.")
+        rows.notes.append(
+            f"Cut {len(rows.values):,} samples of {len(rows.used)} channels at {rows.rate:g} Hz"
+            f"{files} into {total:,} windows of {cutter.length} samples, one every {cutter.step}, "
+            f"with {n_features} features each. None crosses a change of file, label or group."
         )
-    if short := int((counts == 0).sum()):
-        rows.notes.append(f"Left out the runs that are shorter than a window: {short:,}.")
+    starts, in_run = [], []
+    for code in np.unique(runs.codes):
+        own = np.flatnonzero(runs.codes[owner] == code)
+        ends = np.cumsum(counts[own])
+        picks = evenly_spaced(int(ends[-1]), most / total)
+        which = np.searchsorted(ends, picks, side="right")
+        in_run.append(owner[own[which]])
+        starts.append(firsts[own[which]] + (picks - (ends - counts[own])[which]) * cutter.step)
+    order = np.argsort(np.concatenate(in_run), kind="stable")
+    if len(order) < total:
+        rows.notes.append(
+            f"To save time and memory, {len(order):,} of the {total:,} {unit} are used, "
+            "evenly spaced within each class."
+        )
+    return np.concatenate(starts)[order], np.concatenate(in_run)[order]
 
 
-def _label_copies(X: NDArray, codes: NDArray, names: list[str]) -> list[str]:
-    """Warn of features with one value for each class, such as the label's number."""
-    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    steady = np.flatnonzero((X[first][inverse] == X).all(axis=0))
-    copies = [names[j] for j in steady if len(np.unique(X[first, j])) == len(first)]
-    advice = "one value for each class. If that is the label in another form, --ignore it."
-    return [f"{listing(copies)}: {advice}"] if copies else []
+def _require_windows(rows: Rows, runs: Runs, counts: NDArray, cutter: Cutter) -> None:
+    if not len(runs.codes):
+        raise ValueError(f"{rows.files.title} has no labelled rows.")
+    if not (lost := np.setdiff1d(runs.codes, runs.codes[counts > 0])).size:
+        return
+    classes = f"{rows.files.title}: the classes {listing([runs.classes[code] for code in lost])}"
+    longest = (runs.stops - runs.starts)[np.isin(runs.codes, lost)].max()
+    if longest - cutter.trim >= cutter.length:
+        raise ValueError(f"{classes} are damaged throughout. Use `drop_classes`.")
+    trimmed = f" after the {cutter.trim:,} of `trim_seconds`" * bool(cutter.trim)
+    raise ValueError(
+        f"{classes} never last for a window of {cutter.length:,} samples{trimmed}; their longest "
+        f"run has {longest:,} ({longest / (rows.rate or 1):.3g} s). Give a shorter "
+        "`window_seconds`, or use `drop_classes`. If the labels mark events, give `epoch`; if the "
+        "rows are feature vectors, omit `sampling_rate`."
+    )
+
+
+def _groups(rows: Rows, runs: Runs, in_run: NDArray) -> tuple[NDArray, str]:
+    """The group column; else the files, if each class has two to hold out; else the runs."""
+    if runs.groups is not None:
+        return runs.groups[in_run], "groups"
+    files = rows.file_at(runs.starts[in_run])
+    if pd.Series(files).groupby(runs.codes[in_run]).nunique().min() > 1:
+        return files, "files"
+    if len(rows.files.paths) > 1:
+        rows.notes.append("A class is in one file only, so runs are the groups, and not files.")
+    return in_run, "runs"

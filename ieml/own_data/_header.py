@@ -6,8 +6,8 @@ from typing import Any
 from sklearn.preprocessing import StandardScaler
 
 from ieml.classifiers._base import ContainerClassifier
-from ieml.deploy._c_export import export_c
-from ieml.own_data._models import chain, steps_of
+from ieml.deploy._c_export import export_c, takes_samples
+from ieml.deploy._steps import chain, steps_of
 from ieml.signals._sliding import SlidingWindows
 
 _RECIPES = {
@@ -21,8 +21,8 @@ _RECIPES = {
 }
 
 
-def export_model(model: Any, path: str | os.PathLike, name: str = "model") -> str:
-    """Write the C header of the part after the features; return a text on what it expects."""
+def export_model(model: Any, path: str | os.PathLike, name: str, vote: int) -> str:
+    """Write the C header, and return a text on what it expects."""
     steps = steps_of(model)
     if not isinstance(steps[-1], ContainerClassifier):
         raise ValueError(f"Only IEML models export to C, and this is {type(steps[-1]).__name__}.")
@@ -32,12 +32,16 @@ def export_model(model: Any, path: str | os.PathLike, name: str = "model") -> st
         inputs = chain(front).get_feature_names_out()
     else:
         inputs = getattr(steps[0], "feature_names_in_", [f"feature {n + 1}" for n in range(count)])
-    export_c(chain(steps[n_front:]), path, name=name)
+    export_c(model, path, name=name, vote=vote)
 
     lines = []
-    if front:
+    if takes_samples(model):
+        channels = ", ".join(repr(str(text)) for text in steps[0].get_feature_names_out())
+        lines.append(f"{name}_push(state, sample, accepted) takes one sample of {channels}.")
+        lines.append("It returns a class when a window completes, and else -1. Its features are:")
+    elif front:
         lines.append("The header holds the classifier only. Your code must compute its features:")
-        lines += [f"  {_describe(step)}" for step in front]
+    lines += [f"  {_describe(step)}" for step in front]
     lines.append(f"{name}_predict(x) expects these {count} values, in this order:")
     lines += [f"  x[{n}]  {str(text)!r}" for n, text in enumerate(inputs)]
     lines.append("It returns the number of a class:")
@@ -48,6 +52,9 @@ def export_model(model: Any, path: str | os.PathLike, name: str = "model") -> st
 def _describe(step: Any) -> str:
     if isinstance(step, SlidingWindows):
         rate = "" if step.sampling_rate is None else f" at {step.sampling_rate:g} Hz"
-        return f"Cut windows of {step.length} samples{rate}, one every {step.step or step.length}."
+        every = f"one every {step.step or step.length}" + f", after the first {step.trim}" * (
+            step.trim > 0
+        )
+        return f"Cut windows of {step.length} samples{rate}, {every}."
     parts = [part for _, part in getattr(step, "transformer_list", [("", step)])]
     return "\n  ".join(_RECIPES.get(repr(part), f"Apply {part!r}.") for part in parts)

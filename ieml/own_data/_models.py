@@ -10,61 +10,55 @@ from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
 from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.deploy._steps import steps_of
 from ieml.evaluation._baselines import scaled
 from ieml.evaluation._scores import fit_grouped
-from ieml.own_data._examples import Examples
+from ieml.own_data._examples import Examples, Tell
 from ieml.own_data._readers._table import listing
-from ieml.own_data._splits import bundled_runs, require_examples, tuning_groups
+from ieml.own_data._splits import require_examples, training_groups, tuning_groups
 
 
-def make_model(kind: str, seed: int) -> Any:
+def make_model(kind: str, seed: int, **projected: Any) -> Any:
     """An unfitted IEML model that suits features of mixed units."""
-    models = {
-        "projected": ProjectedIEMLClassifier(random_state=seed),
+    return {
+        "projected": ProjectedIEMLClassifier(random_state=seed, **projected),
         "flat": IEMLClassifier(scale="std", depth=3),
         "decursive": DecursiveIEMLClassifier(scale="std"),
         "sparse": scaled(SparseIEMLClassifier()),
-    }
-    if kind not in models:
-        raise ValueError(f"Choose a model from {list(models)}, not {kind!r}.")
-    return models[kind]
+    }[kind]
 
 
-def fit_model(examples: Examples, kind: str = "projected", seed: int = 0) -> Any:
-    """Train on all examples. The model takes what the file held, by the file's column names."""
+def fit_model(examples: Examples, estimator: Any = None, *, tell: Tell = print) -> Any:
+    """Train on all examples, and return a model that takes what the files held.
+
+    Parameters
+    ----------
+    examples : Examples
+    estimator : classifier, default=None
+        It is cloned, and given the groups if it takes them. None is `ProjectedIEMLClassifier`.
+    tell : callable, default=print
+        Is told of the classes that no container sets apart.
+
+    Returns
+    -------
+    fitted estimator
+        For `ieml.save_model` and `predict_files`. It knows the columns' names; that of a recording
+        is a pipeline of its filter, windows, features and classifier.
+    """
+    estimator = ProjectedIEMLClassifier() if estimator is None else estimator
     rows = np.arange(len(examples.y))
     require_examples(examples, rows, 2, "to learn")
-    groups = examples.groups if examples.group_column else bundled_runs(examples)
-    rows, groups = tuning_groups(examples, rows, groups)
+    rows, groups = tuning_groups(examples, rows, training_groups(examples))
     X: Any = examples.X[rows]
     if examples.front is None:
         X = pd.DataFrame(X, columns=examples.feature_names)
-    model = fit_grouped(make_model(kind, seed), X, examples.y[rows], groups)
+    model = fit_grouped(estimator, X, examples.y[rows], groups)
+    if classes := list(getattr(steps_of(model)[-1], "inseparable_", ())):
+        tell(
+            f"The classes {listing(classes)} could not be set apart from their neighbours; "
+            "expect errors on them."
+        )
     if examples.front is None:
         return model
     rest = model.steps if isinstance(model, Pipeline) else [("model", model)]
     return Pipeline([*examples.front.steps, *rest])
-
-
-def model_notes(model: Any) -> list[str]:
-    """Name the classes that no container sets apart."""
-    classes = list(getattr(steps_of(model)[-1], "inseparable_", ()))
-    problem = "could not be set apart from their neighbours; expect errors on them."
-    return [f"The classes {listing(classes)} {problem}"] if classes else []
-
-
-def steps_of(model: Any) -> list[Any]:
-    """A model's steps in order, through any nested pipelines."""
-    if not isinstance(model, Pipeline):
-        return [model]
-    return [
-        part
-        for _, step in model.steps
-        if step not in (None, "passthrough")
-        for part in steps_of(step)
-    ]
-
-
-def chain(steps: list[Any]) -> Any:
-    """The model that applies fitted steps in order."""
-    return Pipeline([(f"step{n}", step) for n, step in enumerate(steps)]) if steps[1:] else steps[0]

@@ -1,10 +1,13 @@
 """Folds of a user's examples that share no group, no run and no sample."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ieml.evaluation._splits import Task, groups_per_class, make_tasks
-from ieml.own_data._examples import Examples, evenly_spaced
+from ieml.own_data._examples import Examples, Tell, evenly_spaced, load_examples
+from ieml.own_data._paths import Data
 from ieml.own_data._readers._table import listing, quote
 
 _FEWEST_TO_TUNE = 3  # with fewer, a fold of the tuning would train on one example of a class
@@ -13,46 +16,101 @@ _MOST_RUNS = 20  # of a class, as separate groups
 
 
 def split_examples(
-    examples: Examples, n_splits: int = 5, most: int = 2000
-) -> tuple[list[Task], list[str]]:
-    """Return folds that train on about ``most`` examples at most, and sentences on the split."""
+    examples: Examples,
+    n_splits: int = 5,
+    *,
+    test: Data | None = None,
+    max_rows: int = 2000,
+    tell: Tell = print,
+) -> list[Task]:
+    """Make tasks for `ieml.evaluation.compare` that never test on a group they trained on.
+
+    Parameters
+    ----------
+    examples : Examples
+    n_splits : int, default=5
+        Folds, at most. A class with a single run is cut into consecutive blocks.
+    test : path or list of paths, default=None
+        A separate recording, which is read as ``examples`` were. It gives one task, and no folds.
+    max_rows : int, default=2000
+        About the most examples that a task trains on, evenly spaced within each class.
+    tell : callable, default=print
+        Is given each sentence on how the split was made.
+
+    Returns
+    -------
+    list of Task
+    """
     if n_splits < 2:
-        raise ValueError(f"--folds must be at least 2, got {n_splits}.")
+        raise ValueError(f"`n_splits` must be at least 2, got {n_splits}.")
     everything = np.arange(len(examples.y))
     require_examples(examples, everything, _FEWEST_TO_TUNE + 1, "to split")
-    if examples.group_column is None:
-        rows, groups, notes = _by_runs(examples)
+    if test is None:
+        rows, groups, notes = _units(examples)
+        folds = make_tasks(rows, examples.y[rows], groups, n_splits=n_splits)
+        parts = [(f.split, *f.training[::2], _subset(examples, f.testing[0])) for f in folds]
+        notes.append(f"There are {len(folds)} folds; settings are tuned inside each training part.")
     else:
-        rows, groups, notes = everything, examples.groups, [_by_groups(examples)]
+        held_out, notes = _separate(examples, test)
+        parts = [("test", everything, training_groups(examples), held_out)]
+
     tasks, thinned = [], False
-    for fold in make_tasks(rows, examples.y[rows], groups, n_splits=n_splits):
-        train, _, train_groups = fold.training
-        kept = _thin(examples.y[train], most)
+    for name, train, groups, held_out in parts:
+        if test is None:
+            apart = ~_overlap(examples.starts[train], held_out.starts, examples.length)
+            train, groups = train[apart], groups[apart]
+            require_examples(examples, train, 1, f"to train on in {name}")
+        kept = _thin(examples.y[train], max_rows)
         thinned |= len(kept) < len(train)
-        train, train_groups = tuning_groups(examples, train[kept], train_groups[kept])
-        require_examples(examples, train, _FEWEST_TO_TUNE, f"to train on in {fold.split}")
-        both = np.r_[train, fold.testing[0]]
-        sides = np.r_[train_groups, np.full(fold.test.sum(), -1)]
-        X, y = examples.X[both], examples.y[both]
-        tasks.append(Task(X, y, sides, sides < 0, examples.name, split=fold.split))
-    notes.append(f"There are {len(tasks)} folds; settings are tuned inside each training part.")
+        train, groups = tuning_groups(examples, train[kept], groups[kept])
+        require_examples(examples, train, _FEWEST_TO_TUNE, f"to train on in {name}")
+        sides = np.r_[groups, np.full(len(held_out.y), -1)]
+        X, y = np.r_[examples.X[train], held_out.X], np.r_[examples.y[train], held_out.y]
+        tasks.append(Task(X, y, sides, sides < 0, examples.name, split=name))
     if thinned:
         notes.append(
             f"Tuning SVM and MLP on every {examples.unit} would take long, so all methods train "
-            f"on the same {most:,} or so in each fold, evenly spaced within each class; --max-rows "
-            "changes that. The test parts keep their size."
+            f"on the same {max_rows:,} or so in each fold, evenly spaced within each class; "
+            "`max_rows` changes that. The test parts keep their size."
         )
-    return tasks, notes
+    for note in notes:
+        tell(note)
+    return tasks
+
+
+def _subset(examples: Examples, rows: NDArray) -> Examples:
+    return replace(examples, X=examples.X[rows], y=examples.y[rows], starts=examples.starts[rows])
+
+
+def _overlap(starts: NDArray, others: NDArray, length: int) -> NDArray:
+    """Which windows share a sample with any of some others, as those of close epochs do."""
+    others = np.sort(others)
+    return np.searchsorted(others, starts + length) > np.searchsorted(
+        others, starts - length, "right"
+    )
+
+
+def _separate(examples: Examples, test: Data) -> tuple[Examples, list[str]]:
+    held_out = load_examples(test, examples.options, like=examples)
+    trained_on = {path.resolve() for path in examples.paths}
+    if both := [path.name for path in held_out.paths if path.resolve() in trained_on]:
+        raise ValueError(f"`test` needs a separate recording, but {listing(both)} is trained on.")
+    notes = [f"Trained on {examples.name}, and tested on {held_out.name}.", *held_out.notes]
+    if strangers := sorted(set(held_out.y) - set(examples.y)):
+        notes.append(
+            f"Warning: the classes {listing(strangers)} are not trained, so count as errors."
+        )
+    return held_out, notes
 
 
 def require_examples(examples: Examples, rows: NDArray, fewest: int, purpose: str) -> None:
     """Name the classes that have too few examples among ``rows``."""
     counts = {name: int((examples.y[rows] == name).sum()) for name in np.unique(examples.y)}
     if small := [f"{quote(name)} has {n}" for name, n in counts.items() if n < fewest]:
-        shorter = "" if examples.front is None else "give a shorter --window, "
+        shorter = "" if examples.front is None else "give a shorter `window_seconds`, "
         raise ValueError(
             f"{examples.name} has a class too small {purpose}: {', '.join(small[:12])}. A class "
-            f"needs {fewest} {examples.unit}s. Record more, {shorter}or use --drop-class."
+            f"needs {fewest} {examples.unit}s. Record more, {shorter}or use `drop_classes`."
         )
 
 
@@ -65,8 +123,10 @@ def tuning_groups(examples: Examples, rows: NDArray, groups: NDArray) -> tuple[N
     return _cut_into_blocks(examples, rows, groups, list(counts))
 
 
-def bundled_runs(examples: Examples) -> NDArray:
-    """Join neighbouring runs of a class that has very many, as in a shuffled table."""
+def training_groups(examples: Examples) -> NDArray:
+    """The groups. Neighbouring runs are joined if a class has very many, as in a shuffled table."""
+    if examples.group_unit != "runs":
+        return examples.groups
     groups = examples.groups.copy()
     for name in np.unique(examples.y):
         own = examples.y == name
@@ -85,6 +145,16 @@ def _two_halves(y: NDArray, groups: NDArray) -> bool:
     return True
 
 
+def _units(examples: Examples) -> tuple[NDArray, NDArray, list[str]]:
+    """The rows to split, the unit that each stays with, and sentences on them."""
+    if examples.group_unit == "runs":
+        return _by_runs(examples)
+    count = len(np.unique(examples.groups))
+    by_files = f"Split by files, since no `group` was given: each of {count:,} stays on one side."
+    note = by_files if examples.group_unit == "files" else _by_groups(examples)
+    return np.arange(len(examples.y)), examples.groups, [note]
+
+
 def _by_groups(examples: Examples) -> str:
     column = quote(str(examples.group_column))
     counts = groups_per_class(examples.y, examples.groups)
@@ -92,7 +162,7 @@ def _by_groups(examples: Examples) -> str:
         raise ValueError(
             f"{examples.name} has a class too small to split: {listing(scarce)} in one group of "
             f"{column} only, which cannot be both trained and tested on. Record more, use "
-            "--drop-class, or omit --group to split by runs."
+            "`drop_classes`, or omit `group` to split by runs."
         )
     return (
         f"Split by the group column {column}: each of its {len(np.unique(examples.groups)):,} "
@@ -103,7 +173,7 @@ def _by_groups(examples: Examples) -> str:
 def _by_runs(examples: Examples) -> tuple[NDArray, NDArray, list[str]]:
     rows, n_runs = np.arange(len(examples.y)), len(np.unique(examples.groups))
     notes = [
-        f"Split by runs of the label, since no --group was given: {n_runs:,} runs of "
+        f"Split by runs of the label, since no `group` was given: {n_runs:,} runs of "
         f"consecutive {examples.unit}s with one label."
     ]
     counts = groups_per_class(examples.y, examples.groups)
@@ -113,7 +183,7 @@ def _by_runs(examples: Examples) -> tuple[NDArray, NDArray, list[str]]:
         notes.append(
             f"The classes {listing(single)} have one run each, so that run is cut into up to "
             f"{_BLOCKS} consecutive blocks{gap}. Blocks of one trial are more alike than separate "
-            "trials, so the scores may be too high; name the trials with --group if there are any."
+            "trials, so the scores may be too high; name the trials with `group` if there are any."
         )
     else:
         notes[0] += " Each run stays on one side."
@@ -121,9 +191,9 @@ def _by_runs(examples: Examples) -> tuple[NDArray, NDArray, list[str]]:
         notes.append(
             "The label changes nearly every row, as in a shuffled table, so the rows count as "
             "independent. If several come from one trial, or from overlapping windows, the scores "
-            "are too high: name the trials with --group."
+            "are too high: name the trials with `group`."
         )
-    return *_cut_into_blocks(examples, rows, bundled_runs(examples), single), notes
+    return *_cut_into_blocks(examples, rows, training_groups(examples), single), notes
 
 
 def _cut_into_blocks(
@@ -142,7 +212,7 @@ def _cut_into_blocks(
         if len(np.unique(groups[own[kept[own]]])) < 2:
             raise ValueError(
                 f"{examples.name} has a class too small to split: all windows of {quote(name)} "
-                "overlap. Record more, give a shorter --window, or use --drop-class."
+                "overlap. Record more, give a shorter `window_seconds`, or use `drop_classes`."
             )
     return rows[kept], groups[kept]
 

@@ -1,8 +1,8 @@
-"""The windowing and the features that stand in front of a model of raw signal."""
+"""The filter, the windows and the features that stand in front of a model of raw signal."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,66 +10,162 @@ from numpy.typing import NDArray
 from sklearn.pipeline import FeatureUnion, Pipeline
 from tqdm import tqdm
 
-from ieml.signals._covariance import LogCovarianceFeatures
-from ieml.signals._pulse import PulseFeatures
-from ieml.signals._sliding import SlidingWindows
-from ieml.signals._time_domain import TimeDomainFeatures
+from ieml.deploy._steps import split_model, steps_of
+from ieml.own_data._checks import mains_hum
+from ieml.own_data._options import Options
+from ieml.own_data._paths import Data
+from ieml.own_data._rows import Inputs, Rows, read_rows
+from ieml.own_data._runs import cut_at
+from ieml.signals import (
+    BandPowerFeatures,
+    CausalFilter,
+    LogCovarianceFeatures,
+    PulseFeatures,
+    SlidingWindows,
+    TimeDomainFeatures,
+)
+from ieml.signals._filter import RunningFilter
 
 _VALUES_AT_ONCE = 1 << 21
 _SHORTEST = 3  # samples, for a slope to change its sign
+_WINDOW_SECONDS = 0.25
 
 
-@dataclass(frozen=True)
-class Windowing:
-    """How to turn a recording at ``rate`` Hz into rows; ``window`` and ``step`` are in seconds."""
-
-    rate: float
-    window: float = 0.25
-    step: float | None = None  # half a window
-    features: Sequence[str] = ("time-domain",)
-
-    def samples(self) -> tuple[int, int]:
-        """A window's length and step in samples."""
-        step = self.window / 2 if self.step is None else self.step
-        for name, value in (("rate", self.rate), ("window", self.window), ("step", step)):
-            if not (math.isfinite(value) and 0 < value <= 1e9):
-                raise ValueError(f"--{name} must be above 0 and at most 1e9, got {value:g}.")
-        length = round(self.window * self.rate)
-        if length < _SHORTEST:
-            raise ValueError(
-                f"A window of {self.window:g} s at {self.rate:g} Hz has fewer than {_SHORTEST} "
-                "samples. Give a longer --window, in seconds."
-            )
-        return length, max(1, round(step * self.rate))
-
-    def fitted_front(self, channels: list[str]) -> Pipeline:
-        """The steps from a recording with these channels to features."""
-        known = {
-            "time-domain": TimeDomainFeatures(),
-            "covariance": LogCovarianceFeatures(),
-            "pulse": PulseFeatures(sampling_rate=self.rate),
-        }
-        if not self.features or not set(self.features) <= set(known):
-            raise ValueError(f"Choose features from {list(known)}, not {self.features!r}.")
-        parts = [(name, known[name]) for name in dict.fromkeys(self.features)]
-        features = (
-            FeatureUnion(parts, verbose_feature_names_out=False) if parts[1:] else parts[0][1]
+def fitted_front(options: Options, rate: float, channels: list[str]) -> Pipeline:
+    """The steps from a recording with these channels to features."""
+    seconds = options.window_seconds or _WINDOW_SECONDS
+    length, step = round(seconds * rate), round((options.step_seconds or seconds / 2) * rate)
+    if length < _SHORTEST:
+        raise ValueError(
+            f"A window of {seconds:g} s at {rate:g} Hz has fewer than {_SHORTEST} samples. "
+            "Give a longer `window_seconds`."
         )
-        windows = SlidingWindows(*self.samples(), sampling_rate=self.rate)
-        # Both steps learn only the channels, so no data reach them.
-        windows.fit(pd.DataFrame(np.zeros((1, len(channels))), columns=channels))
-        features.fit(np.zeros((1, len(channels), _SHORTEST)))
-        return Pipeline([("windows", windows), ("features", features)])
+    trim = round((options.trim_seconds or 0) * rate)
+    steps = [("windows", SlidingWindows(length, max(1, step), rate, trim=trim))]
+    if options.band is not None or options.notch is not None:
+        steps.insert(0, ("filter", CausalFilter(rate, options.band, options.notch)))
+    # Every step learns only the channels, so no data reach them.
+    cutting = Pipeline(steps).fit(pd.DataFrame(np.zeros((1, len(channels))), columns=channels))
+    features = _features(options, rate).fit(np.zeros((1, len(channels), _SHORTEST)))
+    return Pipeline([*cutting.steps, ("features", features)])
 
 
-def window_batches(
-    values: NDArray, channels: list[int], starts: NDArray, length: int
-) -> Iterator[NDArray]:
+def _features(options: Options, rate: float) -> Any:
+    known = {
+        "time-domain": TimeDomainFeatures(),
+        "covariance": LogCovarianceFeatures(),
+        "pulse": PulseFeatures(sampling_rate=rate),
+        "band-power": BandPowerFeatures(rate),
+    }
+    names = list(dict.fromkeys(options.features)) or ["time-domain"]
+    if not set(names) <= set(known):
+        raise ValueError(f"Choose `features` from {list(known)}, not {names}.")
+    if options.bands is not None:
+        if "band-power" not in names:
+            raise ValueError("`bands` needs `features='band-power'`. For a filter, give `band`.")
+        known["band-power"].set_params(bands=options.bands)
+    parts = [(name, known[name]) for name in names]
+    return FeatureUnion(parts, verbose_feature_names_out=False) if parts[1:] else parts[0][1]
+
+
+class Cutter(NamedTuple):
+    """Windows in samples. Those of a feature table are single rows."""
+
+    length: int = 1
+    step: int = 1
+    trim: int = 0
+
+    @classmethod
+    def of(cls, model: Any) -> "Cutter":
+        """The windows of a model, or of its front."""
+        windows = split_model(model)[1]
+        return (
+            cls(windows.length, windows.step or windows.length, windows.trim) if windows else cls()
+        )
+
+    def place(
+        self, rows: Rows, starts: NDArray, stops: NDArray
+    ) -> tuple[NDArray, NDArray, NDArray]:
+        """Fill stretches with windows that avoid every gap.
+
+        Returns, for each piece of a stretch, its first window's start, its count and its stretch.
+        """
+        starts = np.minimum(starts + self.trim, stops)
+        firsts, ends, owner = cut_at(starts, stops, rows.gaps)
+        whole = np.searchsorted(rows.gaps, firsts, "right") % 2 == 0
+        counts = self._count(ends - firsts) * whole
+        if self.length > 1 and (lost := self._count(stops - starts).sum() - counts.sum()) > 0:
+            rows.notes.append(f"Skipped the windows that hold a damaged row: {lost:,}.")
+        return firsts, counts, owner
+
+    def every(self, rows: Rows, starts: NDArray, stops: NDArray) -> tuple[NDArray, NDArray]:
+        """The start of every window in some stretches, and its stretch."""
+        firsts, counts, owner = self.place(rows, starts, stops)
+        places = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        return np.repeat(firsts, counts) + places * self.step, np.repeat(owner, counts)
+
+    def _count(self, lengths: NDArray) -> NDArray:
+        return np.maximum((lengths - self.length) // self.step + 1, 0)
+
+
+def check_options(model: Any, options: Options) -> None:
+    """Refuse options that contradict a model."""
+    windows, rate = split_model(model)[1], options.sampling_rate
+    if windows is None:
+        options.refuse_for_table("the model takes rows of features")
+        if rate is not None:
+            raise ValueError("The model takes rows of features, not samples. Omit `sampling_rate`.")
+    elif rate is not None and windows.sampling_rate not in (None, rate):
+        raise ValueError(
+            f"The model was trained at {windows.sampling_rate:g} Hz, not {rate:g} Hz. "
+            "Resample the recording, or fit a model at its rate."
+        )
+
+
+def read_for(model: Any, data: Data, options: Options) -> Rows:
+    """Read the columns that a model, or its front, takes, and run its filter over them."""
+    check_options(model, options)
+    first, windows = steps_of(model)[0], split_model(model)[1]
+    if windows is not None:
+        options = replace(options, sampling_rate=windows.sampling_rate or options.sampling_rate)
+    names = [str(name) for name in getattr(first, "feature_names_in_", ())]
+    rows = read_rows(data, options, Inputs(names, first.n_features_in_))
+    if windows is not None:
+        if rows.rate is None and (options.epoch or options.trim_seconds):
+            raise ValueError("The model does not know its `sampling_rate`, so give it.")
+        condition(rows, model)
+    return rows
+
+
+def condition(rows: Rows, model: Any) -> None:
+    """Filter each continuous piece from its own start, and note any hum that remains."""
+    firsts, ends, _ = cut_at(rows.edges[:-1], rows.edges[1:], rows.gaps)
+    whole = np.searchsorted(rows.gaps, firsts, "right") % 2 == 0
+    firsts, ends = firsts[whole], ends[whole]
+    if (design := split_model(model)[0]) is not None:
+        if rows.values.dtype != np.float64:
+            rows.values = rows.values.astype(np.float64)
+        size = max(1, _VALUES_AT_ONCE // len(rows.used))
+        pieces = zip(firsts.tolist(), ends.tolist(), strict=True)
+        for first, end in tqdm(pieces, "Filtering", len(firsts), delay=2, mininterval=1):
+            run = RunningFilter(design)
+            for start in range(first, end, size):
+                block = rows.values[start : min(start + size, end)]
+                block[:, rows.used] = run(block[:, rows.used])
+    if rows.rate is not None:
+        length = int(min(max(rows.rate, 1), (ends - firsts).max()))
+        starts, _ = Cutter(length, length).every(replace(rows, notes=[]), firsts, ends)
+        some = starts[:: max(1, len(starts) // 30)]
+        rows.notes += mains_hum(next(window_batches(rows, some, length)), rows.rate)
+
+
+def window_batches(rows: Rows, starts: NDArray, length: int) -> Iterator[NDArray]:
     """Yield the windows at ``starts`` as (window, channel, time), a few megabytes at a time."""
-    views = np.lib.stride_tricks.sliding_window_view(values, length, axis=0)
-    size = max(1, _VALUES_AT_ONCE // (length * values.shape[1]))
-    with tqdm(desc="Windows", total=len(starts), unit="", delay=2, mininterval=1) as bar:
+    views = np.lib.stride_tricks.sliding_window_view(rows.values, length, axis=0)
+    size = max(1, _VALUES_AT_ONCE // (length * rows.values.shape[1]))
+    progress = {"unit": "", "delay": 2, "mininterval": 1, "disable": len(starts) <= size}
+    with tqdm(desc="Windows", total=len(starts), **progress) as bar:
         for first in range(0, len(starts), size):
-            batch = views[starts[first : first + size]][:, channels].astype(np.float64)
+            batch = views[starts[first : first + size]][:, rows.used].astype(np.float64)
             yield batch
             bar.update(len(batch))

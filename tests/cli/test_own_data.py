@@ -148,7 +148,13 @@ def test_the_summary_agrees_with_the_outcomes():
         }
     )
     row = comparison.Comparison(outcomes).summary().iloc[0]
-    assert row[["accuracy", "accepted", "accuracy_accepted"]].tolist() == [0.625, 0.625, 0.75]
+    assert row[["Accuracy", "Accepted", "Accuracy on accepted"]].tolist() == [
+        "0.625",
+        "0.625",
+        "0.750",
+    ]
+    recalls = comparison.Comparison(outcomes).recalls()
+    assert recalls["LDA"].tolist() == ["0.500", "0.750", "0.625"]
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,19 @@
 import numpy as np
 import pytest
 
+from ieml.own_data import read_examples
 from ieml.own_data._examples import load_examples
-from ieml.own_data._rows import Roles
-from ieml.own_data._windows import Windowing
+from ieml.own_data._options import Options
 from ieml.signals import TimeDomainFeatures, cut_windows
 from tests.own_data.files import feature_table, recording, saved
 
 FEATURES = list("abcdef")
-ROLES = Roles("gesture")
 
 
 def test_names_match_whatever_their_case_and_padding(tmp_path):
     table = feature_table()
     path = saved(table.rename(columns={"gesture": " Gesture "}), tmp_path)
-    examples = load_examples(path, Roles("GESTURE", group="last"))
+    examples = read_examples(path, "GESTURE", group="last")
     np.testing.assert_array_equal(examples.X, table[FEATURES])
     assert examples.y.tolist() == table["gesture"].tolist()
     assert examples.groups.tolist() == table["trial"].tolist()
@@ -33,22 +32,22 @@ def test_names_match_whatever_their_case_and_padding(tmp_path):
 )
 def test_a_time_or_index_is_left_out_with_a_note_unless_kept(tmp_path, name, values):
     path = saved(feature_table().assign(**{name: values}), tmp_path)
-    examples = load_examples(path, ROLES)
+    examples = read_examples(path, "gesture")
     assert examples.feature_names == FEATURES
     assert any(note.startswith("Left out") and repr(name) in note for note in examples.notes)
-    assert load_examples(path, Roles("gesture", keep=[name])).feature_names == [*FEATURES, name]
+    assert read_examples(path, "gesture", keep=[name]).feature_names == [*FEATURES, name]
 
 
 def test_the_unnamed_index_of_pandas_is_left_out(tmp_path):
     path = saved(feature_table().sample(frac=0.7, random_state=0), tmp_path, index=True)
-    assert load_examples(path, ROLES).feature_names == FEATURES
+    assert read_examples(path, "gesture").feature_names == FEATURES
 
 
 def test_doubtful_columns_and_labels_are_pointed_out(tmp_path):
     table = feature_table(classes=("rest", "Rest", "fist"))
     table["code"] = table["gesture"].factorize()[0]
     table["clock"] = np.random.default_rng(0).exponential(size=60).cumsum()
-    notes = " ".join(load_examples(saved(table, tmp_path), ROLES).notes)
+    notes = " ".join(read_examples(saved(table, tmp_path), "gesture").notes)
     assert "'clock' never falls" in notes
     assert "'code': one value for each class" in notes
     assert "'rest', 'Rest' look alike" in notes
@@ -56,55 +55,57 @@ def test_doubtful_columns_and_labels_are_pointed_out(tmp_path):
 
 def test_class_numbers_written_as_floats_are_whole_again(tmp_path):
     np.savetxt(tmp_path / "data.txt", feature_table(classes=(2, 5, 10)).drop(columns="trial"))
-    assert set(load_examples(tmp_path / "data.txt", Roles("last")).y) == {"2", "5", "10"}
+    assert set(read_examples(tmp_path / "data.txt", "last").y) == {"2", "5", "10"}
 
 
 def test_a_class_named_last_is_no_header(tmp_path):
     path = saved(feature_table(classes=("next", "last")).drop(columns="trial"), tmp_path)
-    assert len(load_examples(path, Roles("last")).y) == 40
+    assert len(read_examples(path, "last").y) == 40
 
 
 def test_ignore_takes_lists_and_patterns(tmp_path):
     path = saved(feature_table().rename(columns={"e": "acc_1", "f": "acc_2"}), tmp_path)
-    assert load_examples(path, Roles("gesture", ignore=["A,2", "acc*"])).feature_names == ["c", "d"]
+    assert read_examples(path, "gesture", ignore=["A,2", "acc*"]).feature_names == ["c", "d"]
 
 
 def test_a_column_that_starts_empty_is_not_dropped_if_numbers_follow(tmp_path):
     table = feature_table(rows=100)
     table.loc[:1100, "c"] = np.nan
     with pytest.raises(ValueError, match="row 2, column 'c': the cell is empty"):
-        load_examples(saved(table, tmp_path), ROLES)
+        read_examples(saved(table, tmp_path), "gesture")
 
 
 def test_empty_labels_are_reported_or_dropped_on_request(tmp_path):
     table = feature_table()
     table.loc[7, "gesture"] = ""
     with pytest.raises(ValueError, match="row 9, column 'gesture': the label is empty"):
-        load_examples(saved(table, tmp_path), ROLES)
-    assert len(load_examples(saved(table, tmp_path), Roles("gesture", drop_classes=[""])).y) == 59
+        read_examples(saved(table, tmp_path), "gesture")
+    assert len(read_examples(saved(table, tmp_path), "gesture", drop_classes=[""]).y) == 59
 
 
 @pytest.mark.parametrize(
-    ("change", "roles", "message"),
+    ("change", "options", "message"),
     [
-        (lambda t: t, Roles("gestur"), "Did you mean 'gesture'"),
-        (lambda t: t, Roles("gesture", group="gesture"), "--group names the label"),
-        (lambda t: t, Roles("gesture", drop_classes=["1"]), "no class '1'"),
-        (lambda t: t, Roles("gesture", ignore=["*"]), "no column of numbers"),
-        (lambda t: t.assign(gesture="x"), ROLES, "2 to 200 classes"),
-        (lambda t: t.rename(columns={"b": "a"}), ROLES, "columns 1 and 2 are both named 'a'"),
-        (lambda t: t.assign(a=t["a"].astype(str) + " mV"), ROLES, "row 2, column 'a'"),
-        (lambda t: t.replace({"trial": {3: ""}}), Roles("gesture", "trial"), "row 47, column 'tr"),
+        (lambda t: t, {"label": "gestur"}, "Did you mean 'gesture'"),
+        (lambda t: t, {"group": "gesture"}, "`group` names the label"),
+        (lambda t: t, {"drop_classes": 1}, "no class '1'"),
+        (lambda t: t, {"ignore": "*"}, "no column of numbers"),
+        (lambda t: t.assign(gesture="x"), {}, "2 to 200 classes"),
+        (lambda t: t.rename(columns={"b": "gesture"}), {}, "columns 2 and 7 .* both named"),
+        (lambda t: t.assign(a=t["a"].astype(str) + " mV"), {}, "row 2, column 'a'"),
+        (lambda t: t.replace({"trial": {3: ""}}), {"group": "trial"}, "row 47, column 'tr"),
     ],
 )
-def test_errors_name_their_cause(tmp_path, change, roles, message):
+def test_errors_name_their_cause(tmp_path, change, options, message):
     with pytest.raises(ValueError, match=message):
-        load_examples(saved(change(feature_table()), tmp_path), roles)
+        read_examples(saved(change(feature_table()), tmp_path), **{"label": "gesture"} | options)
 
 
 def test_windows_are_cut_within_runs(tmp_path):
     table = recording(samples=110)
-    examples = load_examples(saved(table, tmp_path), ROLES, Windowing(100, 0.3, 0.2))
+    examples = read_examples(
+        saved(table, tmp_path), "gesture", sampling_rate=100, window_seconds=0.3, step_seconds=0.2
+    )
     trials = table[list("xyz")].to_numpy().reshape(9, 110, 3).swapaxes(1, 2)
     windows, runs = cut_windows(trials, 30, 20)
     np.testing.assert_allclose(examples.X, TimeDomainFeatures().fit_transform(windows))
@@ -115,8 +116,9 @@ def test_windows_are_cut_within_runs(tmp_path):
 
 def test_markers_and_coarse_clocks_are_no_channels(tmp_path):
     table = recording().assign(cue=np.arange(1800) // 200 % 3, t=np.arange(1800) // 3, dead=0)
-    examples = load_examples(saved(table, tmp_path), ROLES, Windowing(100))
-    assert examples.front[0].feature_names_in_.tolist() == ["x", "y", "z", "dead"]
+    examples = read_examples(saved(table, tmp_path), "gesture", sampling_rate=100)
+    assert examples.front[0].feature_names_in_.tolist() == ["x", "y", "z"]
+    assert "'dead': it never changes" in " ".join(examples.notes)
     assert "'cue': it seldom changes" in " ".join(examples.notes)
 
 
@@ -124,17 +126,20 @@ def test_a_class_shorter_than_a_window_is_named(tmp_path):
     table = recording()
     table.loc[:9, "gesture"] = "twitch"
     with pytest.raises(ValueError, match=r"'twitch' never last .* longest run has 10 "):
-        load_examples(saved(table, tmp_path), ROLES, Windowing(100))
+        read_examples(saved(table, tmp_path), "gesture", sampling_rate=100)
 
 
 def test_a_recording_read_as_a_table_gets_a_hint(tmp_path):
-    assert "--rate" in load_examples(saved(recording(1, 600), tmp_path), ROLES).notes[-1]
+    assert (
+        "`sampling_rate=100`"
+        in read_examples(saved(recording(1, 600), tmp_path), "gesture").notes[-1]
+    )
 
 
 def test_a_large_file_is_thinned_evenly_and_says_so(tmp_path):
-    path, windowing = saved(recording(), tmp_path), Windowing(100, step=0.01)
-    whole = load_examples(path, ROLES, windowing)
-    thinned = load_examples(path, ROLES, windowing, most=300)
+    path = saved(recording(), tmp_path)
+    options = Options(label="gesture", sampling_rate=100, step_seconds=0.01)
+    whole, thinned = load_examples(path, options), load_examples(path, options, most=300)
     assert np.bincount(thinned.groups).tolist() == pytest.approx([33] * 9, abs=1)
     np.testing.assert_array_equal(thinned.X, whole.X[np.isin(whole.starts, thinned.starts)])
     assert "300 of the 1,584 windows" in thinned.notes[-1]

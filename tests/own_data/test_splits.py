@@ -5,17 +5,15 @@ import pandas as pd
 import pytest
 
 from ieml.evaluation._splits import grouped_folds
-from ieml.own_data._examples import load_examples
-from ieml.own_data._rows import Roles
-from ieml.own_data._splits import split_examples
-from ieml.own_data._windows import Windowing
+from ieml.own_data import read_examples, split_examples
 from tests.own_data.files import CLASSES, feature_table, recording, saved
 
 
-def split(table, folder, group=None, windowing=None, **options):
+def split(table, folder, group=None, max_rows=2000, **options):
     """Folds whose X holds each example's first row in the file."""
-    examples = load_examples(saved(table, folder), Roles("gesture", group), windowing)
-    folds, notes = split_examples(replace(examples, X=examples.starts), **options)
+    examples, notes = read_examples(saved(table, folder), "gesture", group=group, **options), []
+    examples = replace(examples, X=examples.starts)
+    folds = split_examples(examples, max_rows=max_rows, tell=notes.append)
     return folds, " ".join(notes)
 
 
@@ -50,7 +48,9 @@ def test_a_shuffled_table_is_split_with_a_warning(tmp_path):
 @pytest.mark.parametrize("step", [0.02, 0.1, 0.3])
 @pytest.mark.parametrize("rounds", [1, 2, 3, 4])
 def test_no_sample_is_on_both_sides_of_a_fold_or_of_its_tuning(tmp_path, rounds, step):
-    folds, _ = split(recording(rounds, 300), tmp_path, windowing=Windowing(100, 0.3, step))
+    folds, _ = split(
+        recording(rounds, 300), tmp_path, sampling_rate=100, window_seconds=0.3, step_seconds=step
+    )
     for fold in folds:
         starts, y, groups = fold.training
         assert np.abs(starts[:, None] - fold.testing[0]).min() >= 30
@@ -59,9 +59,9 @@ def test_no_sample_is_on_both_sides_of_a_fold_or_of_its_tuning(tmp_path, rounds,
 
 
 def test_only_the_training_parts_are_thinned(tmp_path):
-    folds, said = split(feature_table(rows=100), tmp_path, most=150)
+    folds, said = split(feature_table(rows=100), tmp_path, max_rows=150)
     assert [(len(f.training[0]), len(f.testing[0])) for f in folds] == [(150, 300)] * 4
-    assert "--max-rows" in said
+    assert "`max_rows`" in said
 
 
 @pytest.mark.parametrize(("rows", "group"), [(3, None), (10, "trial")])

@@ -1,6 +1,7 @@
-"""NumPy's and MATLAB's files, whose arrays of one length are the columns of a table."""
+"""Arrays of one length as the columns of a table, and NumPy's and MATLAB's files of them."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,72 +16,166 @@ from ieml.own_data._readers._numbers import LARGEST
 from ieml.own_data._readers._table import (
     MOST_COLUMNS,
     MOST_VALUES,
+    FileOptions,
     Table,
     TextColumn,
     check_size,
     listing,
     name_key,
+    numbered,
     position_name,
     quote,
+    stretches,
     tidy,
 )
 
+_RATE_NAME = re.compile(r"(.*\.)?(fs|sfreq|s?rate|frequency|sampl\w* ?(rate|freq\w*))")
+_SLACK = 2  # samples by which a long vector of labels may miss the length of its signal
+
+Arrays = dict[str, NDArray]
+
 
 class ArrayTable(Table):
-    """A vector is a column under its own name; a matrix ``emg`` gives ``emg_1``, ``emg_2``, ..."""
+    """Named vectors of one length, each with the name of what it measures."""
 
-    def __init__(self, path: Path, kind: str, wanted: Sequence[str]) -> None:
-        self.name, self.notes = path.name, []
-        arrays = dict(_flatten("", _load(path, kind)))
-        usable = {
-            name: array
-            for name, array in arrays.items()
-            if array.ndim in (1, 2) and array.size > 1 and array.dtype.kind in "biufUS"
-        }
-        if not usable:
-            shapes = "; ".join(f"{n} {a.shape} of {a.dtype}".strip() for n, a in arrays.items())
-            raise ValueError(
-                f"{self.name} holds no real array with a row for each sample and a column for each "
-                f"channel. It has: {shapes[:300] or 'nothing'}."
-            )
-        check_size(self.name, sum(array.size for array in usable.values()), MOST_VALUES, "values")
-        for name, array in usable.items():
-            if array.ndim == 1 and f"{name}_{array.size}" in wanted:
-                usable[name] = array[None]  # a matrix of one row, whose columns a model names
-        n_rows = _count_rows(usable, wanted)
-        fitting = {name: array for name, array in usable.items() if n_rows in array.shape}
-        width = sum(array.size // n_rows for array in fitting.values())
-        check_size(self.name, width, MOST_COLUMNS, "columns")
-        if others := [f"{n} {a.shape}" for n, a in arrays.items() if n not in fitting]:
-            self.notes.append(f"Skipped what is no array of {n_rows:,} rows: {listing(others)}.")
-
-        self.has_header = "" not in fitting
-        self.names, self._columns = [], []
-        for name, array in fitting.items():
-            if len(array) != n_rows:
-                self.notes.append(f"Transposed {name or 'the array'}, of shape {array.shape}.")
-            columns = array.reshape(n_rows, -1).T if len(array) == n_rows else array
-            for j, column in enumerate(columns):
-                own = name if array.ndim == 1 else f"{name}_{j + 1}"
-                self.names.append(own if name else position_name(j, width))
-                self._columns.append(column)
+    def __init__(
+        self, name: str, columns: Sequence[tuple[str, str, NDArray]], options: FileOptions
+    ) -> None:
+        check_size(name, len(columns), MOST_COLUMNS, "columns")
+        if not columns or not len(columns[0][2]):
+            raise ValueError(f"{name} holds no samples.")
+        self.name, self.notes, self._options = name, [], options
+        names, self.sensors, self._columns = zip(*columns, strict=True)
+        self.has_header = any(names)
+        self.names = numbered([own or position_name(j, len(names)) for j, own in enumerate(names)])
         self.kinds = ["text" if c.dtype.kind in "US" else "number" for c in self._columns]
 
     def read(
         self, numbers: Sequence[int], texts: Sequence[int] = ()
     ) -> tuple[NDArray, list[TextColumn]]:
+        damaged = np.zeros(len(self._columns[0]), dtype=bool)
         for j in numbers:
             column = self._columns[j]
             if self.kinds[j] == "text":
                 raise self.cell_error(1, j, f"{quote(_text(column[0]))} is not a number.")
             if column.dtype.kind == "f":
-                bound = min(LARGEST, float(np.finfo(column.dtype).max))
-                if not (good := np.abs(column) <= bound).all():
-                    row = int(good.argmin())
-                    raise self.cell_error(row + 1, j, f"{column[row]} is not a usable number.")
+                damaged |= ~(np.abs(column) <= min(LARGEST, float(np.finfo(column.dtype).max)))
+                if not self._options.skip_damaged and damaged[row := int(damaged.argmax())]:
+                    problem = f"{column[row]} is not a usable number. `skip_damaged` skips its row."
+                    raise self.cell_error(row + 1, j, problem)
         # The values keep their own type: 16-bit samples would take four times the room as floats.
         values = np.stack([self._columns[j] for j in numbers], axis=1)
+        if damaged.any():
+            values[damaged] = np.nan
         return values, [_coded(self._columns[j]) for j in texts]
+
+    def peek(self, column: int, rows: slice) -> list[float]:
+        return self._columns[column][rows].astype(float).tolist()
+
+
+def open_arrays(path: Path, kind: str, options: FileOptions, wanted: Sequence[str]) -> Table:
+    """A vector is a column under its own name; a matrix ``emg`` gives ``emg_1``, ``emg_2``, ..."""
+    raw = options.sampling_rate is not None
+    arrays = {name: _squeezed(array, raw) for name, array in _flatten("", _load(path, kind))}
+    usable = {
+        name: array
+        for name, array in arrays.items()
+        if array.ndim <= 3 and array.size > 1 and array.dtype.kind in "biufUS"
+    }
+    if not usable:
+        shapes = "; ".join(f"{n} {a.shape} of {a.dtype}".strip() for n, a in arrays.items())
+        raise ValueError(
+            f"{path.name} holds no real array (sample, channel) or (trial, channel, time). "
+            f"It has: {shapes[:300] or 'nothing'}."
+        )
+    check_size(path.name, sum(array.size for array in usable.values()), MOST_VALUES, "values")
+    notes: list[str] = []
+    by_size = sorted(usable.values(), key=np.size)
+    flat = {name: array for name, array in usable.items() if array.ndim < 3}
+    if by_size[-1].ndim == 3 and (raw or all(array.ndim != 2 for array in by_size)):
+        fitting, trial_length = _unrolled_trials(usable, by_size[-1].shape, notes)
+    else:
+        fitting, trial_length = _of_one_length(flat, wanted, notes), None
+    if others := [f"{n} {a.shape}" for n, a in arrays.items() if n not in fitting]:
+        n_rows = len(next(iter(fitting.values())))
+        notes.append(f"Skipped what is no array of {n_rows:,} rows: {listing(others)}.")
+
+    width = sum(math.prod(array.shape[1:]) for array in fitting.values())
+    check_size(path.name, width, MOST_COLUMNS, "columns")
+    columns = [
+        (name and f"{name}_{j + 1}", name, column) if array.ndim == 2 else (name, "", column)
+        for name, array in fitting.items()
+        for j, column in enumerate(array.reshape(len(array), -1).T)
+    ]
+    table = ArrayTable(path.name, columns, options)
+    table.notes, table.trial_length = notes, trial_length
+    for name, array in arrays.items():
+        if _RATE_NAME.fullmatch(name_key(name)) and array.ndim == 0 and array.dtype.kind in "iuf":
+            table.stated_rate = float(array) if 0 < array < math.inf else None
+    if len(flat) > 1 and all(array.ndim == 2 for array in usable.values()):
+        table.advice = (
+            f"It holds the matrices {listing([f'{n} {a.shape}' for n, a in flat.items()])}, and no "
+            "vector of labels. If each has the trials of one class or channel, stack them into one "
+            "array (trial, channel, time), and save it beside a vector with each trial's label."
+        )
+    return table
+
+
+def _squeezed(array: NDArray, raw: bool) -> NDArray:
+    """Drop axes of length 1, but for the only channel of a recording's trials."""
+    one_channel = raw and array.ndim == 3 and array.shape[1] == 1 and array.squeeze().ndim == 2
+    return array if one_channel else array.squeeze()
+
+
+def _unrolled_trials(
+    arrays: Arrays, shape: tuple[int, ...], notes: list[str]
+) -> tuple[Arrays, int]:
+    """Lay trials one after another, and repeat each trial's labels for all its samples."""
+    lengths = {len(array) for array in arrays.values() if array.ndim == 1}
+    # EEGLAB and its like put the trials last; the times, which are all different, are no labels.
+    last = shape[0] not in lengths and any(
+        a.shape == shape[2:] and len(np.unique(a)) < len(a) for a in arrays.values()
+    )
+    n_trials, n_channels, n_times = (shape[2], *shape[:2]) if last else shape
+    notes.append(
+        f"Took the array of shape {shape} as {n_trials:,} trials of {n_channels:,} channels and "
+        f"{n_times:,} samples."
+    )
+    if n_channels > n_times:
+        notes.append("Warning: that is more channels than samples. Save (trial, channel, time).")
+    unrolled = {}
+    for name, array in arrays.items():
+        if array.shape == (n_trials,):
+            unrolled[name] = np.repeat(array, n_times)
+        elif array.ndim == 3:
+            trials = np.moveaxis(array, 2, 0) if last else array
+            if trials.shape[::2] == (n_trials, n_times):
+                unrolled[name] = trials.swapaxes(1, 2).reshape(n_trials * n_times, -1)
+    return unrolled, n_times
+
+
+def _of_one_length(arrays: Arrays, wanted: Sequence[str], notes: list[str]) -> Arrays:
+    """The arrays that have a side as long as the table, turned so that it is their first."""
+    for name, array in arrays.items():
+        if array.ndim == 1 and f"{name}_{array.size}" in wanted:
+            arrays[name] = array[None]  # a matrix of one row, whose columns a model names
+    n_rows = _count_rows(arrays, wanted)
+    signal = max(max(arrays.values(), key=np.size).shape)
+    longest = n_rows
+    if 0 < abs(signal - n_rows) <= _SLACK < n_rows / 100:
+        notes.append(
+            f"The labels have {n_rows:,} samples and the signal {signal:,}, so the end of the "
+            "longer is cut off."
+        )
+        n_rows, longest = sorted((signal, n_rows))
+    fitting = {}
+    for name, array in arrays.items():
+        if n_rows <= len(array) <= longest:
+            fitting[name] = array[:n_rows]
+        elif n_rows <= array.shape[-1] <= longest:
+            notes.append(f"Transposed {name or 'the array'}, of shape {array.shape}.")
+            fitting[name] = array.T[:n_rows]
+    return fitting
 
 
 def _load(path: Path, kind: str) -> Any:
@@ -92,7 +187,8 @@ def _load(path: Path, kind: str) -> Any:
             with path.open("rb") as file:
                 if kind == "npz":
                     return dict(np.load(file, allow_pickle=False))
-                size = sum(math.prod(shape) for _, shape, _ in whosmat(file))
+                shapes = {name: shape for name, shape, _ in whosmat(file)}
+                size = sum(map(math.prod, shapes.values()))
                 file.seek(0)
                 content = loadmat(file, simplify_cells=True) if size <= MOST_VALUES else {}
     except NotImplementedError:
@@ -107,6 +203,9 @@ def _load(path: Path, kind: str) -> Any:
             ) from None
         raise ValueError(f"{path.name} is damaged or too large: {error}") from error
     check_size(path.name, size, MOST_VALUES, "values")
+    for name, shape in shapes.items():
+        if len(shape) == 3 and isinstance(content.get(name), np.ndarray):
+            content[name] = content[name].reshape(shape)  # SciPy drops an axis of one channel
     return {name: value for name, value in content.items() if not name.startswith("__")}
 
 
@@ -121,10 +220,10 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray]]:
     array = np.asarray(value, dtype=object) if isinstance(value, list) else np.asarray(value)
     if array.dtype == object and all(isinstance(v, str) or np.size(v) == 0 for v in array.flat):
         array = np.array([v if isinstance(v, str) else "" for v in array.flat], dtype=str)
-    yield name, array.squeeze()
+    yield name, array
 
 
-def _count_rows(arrays: dict[str, NDArray], wanted: Sequence[str]) -> int:
+def _count_rows(arrays: Arrays, wanted: Sequence[str]) -> int:
     """The length of a wanted vector, or else the longer side of the largest array."""
     keys = set(map(name_key, wanted))
     for name, array in arrays.items():
@@ -149,9 +248,11 @@ def _text(value: Any) -> str:
 
 def _coded(column: NDArray) -> TextColumn:
     """Code the runs and not the samples, of which there may be a hundred million."""
-    starts = np.flatnonzero(np.r_[True, column[1:] != column[:-1]])
+    # NaN differs from itself, and would start a run at every sample.
+    starts, stops = stretches(
+        np.nan_to_num(column, nan=np.inf) if column.dtype.kind == "f" else column
+    )
     values, inverse = np.unique(column[starts], return_inverse=True)
     codes, names = pd.factorize(np.array([_text(v) for v in values], dtype=object)[inverse])
     first_rows = starts[np.unique(codes, return_index=True)[1]] + 1
-    lengths = np.diff(starts, append=len(column))
-    return TextColumn(np.repeat(codes.astype(np.intc), lengths), list(names), first_rows.tolist())
+    return TextColumn(starts, stops, codes, list(names), first_rows.tolist())

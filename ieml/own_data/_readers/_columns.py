@@ -2,67 +2,95 @@
 
 import difflib
 import re
-from collections import Counter
 from collections.abc import Sequence
-from fnmatch import fnmatchcase
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ieml.own_data._readers._table import Table, is_position_name, listing, name_key, quote
+from ieml.own_data._readers._table import (
+    Table,
+    fits_pattern,
+    is_position_name,
+    listing,
+    name_key,
+    quote,
+)
+
+MOST_LISTED = 500  # inputs that a note names
+PACKED = " + "  # joins the names of the columns that hold one channel's samples
 
 _UNIT = r"( ?[(\[].*[)\]]|[ ,/]+(s|sec|secs|seconds|ms|us|μs|ns|min|с|мс))?"
 _NUMBER = r"( ?(id|no\.?|nr\.?|num|number|index|idx|#))?"
-_COUNTER = re.compile(
-    rf"((elapsed |unix )?time( ?stamp)?|date ?(time)?|seconds|millis|micros|zeit|время|час){_UNIT}"
-    rf"|(sample|frame|row|line|window|packet){_NUMBER}|index|idx|id|x value|unnamed: \d+|#|no|номер"
+_TIME = re.compile(
+    r"((elapsed |unix )?time( ?stamps?)?|date ?(time)?|seconds|millis|micros|zeit|время|час)"
+    + _UNIT
+)
+_INDEX = re.compile(
+    rf"(sample|frame|row|line|window|packet){_NUMBER}|index|idx|id|x value|unnamed: \d+|#|no|номер"
 )
 _GROUPING = re.compile(
     rf"(trial|subject|participant|patient|session|(re)?repetition|rep|round|run|day|group){_NUMBER}"
 )
 _LABEL = re.compile(r"labels?|class|gesture|target")
-_KEEP = "--keep makes it an input"
+_MARKER = re.compile(r"((re)?stimulus|stim|marker|trigger|event|status)s?( channel)? ?\d*")
+_KEEP = "`keep` makes it an input"
 _ROWS_JUDGED = 100_000
 _RARELY = 0.01  # the share of samples at which a marker changes, at most
 
 
-def find_column(table: Table, name: str, option: str) -> int:
+def find_column(table: Table, name: str, argument: str) -> int:
     """The column with a name, whatever its case and padding, or at a position from 1."""
     if (index := _named(table, name)) is not None:
+        if (second := f"{table.names[index]} (2)") in table.names:
+            raise ValueError(
+                f"`{argument}`: columns {index + 1} and {table.names.index(second) + 1} of "
+                f"{table.name} are both named {quote(name)}. Give the position of one."
+            )
         return index
     width = len(table.names)
     position = {"first": "1", "last": str(width)}.get(name_key(name), name.strip())
     if position.isascii() and position.isdigit() and 1 <= int(position) <= width:
         return int(position) - 1
-    problem = f"{option}: {table.name} has no column {quote(name)}."
-    if not table.has_header:
-        raise ValueError(
-            f"{problem} It has no header, so give a position from 1 to {width}, as in "
-            f"{option} {width}, or the header's row with --header."
+    problem = f"`{argument}`: {table.name} has no column {quote(name)}."
+    if table.advice:
+        advice = table.advice
+    elif table.has_header:
+        close = difflib.get_close_matches(name, table.names, n=1)
+        advice = f"Did you mean {quote(close[0])}? " if close else ""
+        advice += f"Its columns are {listing(table.names, 40)}."
+    else:
+        advice = (
+            f"It has no header, so give a position from 1 to {width}, as in "
+            f"`{argument}={width}`, or the header's row with `header`."
         )
-    close = difflib.get_close_matches(name, table.names, n=1)
-    guess = f" Did you mean {quote(close[0])}?" if close else ""
-    raise ValueError(f"{problem}{guess} Its columns are {listing(table.names, 40)}.")
+    if argument == "label":
+        advice += " `label='annotations'` takes its events." * (table.annotations is not None)
+        advice += " `pattern` takes a label from the file's name."
+    raise ValueError(f"{problem} {advice}")
 
 
-def find_columns(table: Table, names: Sequence[str], option: str) -> list[int]:
+def find_columns(table: Table, names: Sequence[str], argument: str) -> list[int]:
     """The columns that some names, positions, lists with commas or patterns with * pick."""
     found: list[int] = []
     for given in names:
         for name in [given] if _named(table, given) is not None else given.split(","):
-            pattern = name_key(name).replace("[", "[[]")
-            matches = [
-                j for j, own in enumerate(table.names) if fnmatchcase(name_key(own), pattern)
-            ]
-            found += matches if "*" in name and matches else [find_column(table, name, option)]
+            if "*" in name:
+                matches = [j for j, own in enumerate(table.names) if fits_pattern(own, name)]
+            else:
+                repeated = re.compile(rf"{re.escape(name_key(name))} \(\d+\)")
+                matches = [
+                    j for j, own in enumerate(table.names) if repeated.fullmatch(name_key(own))
+                ]
+                matches = [] if (first := _named(table, name)) is None else [first, *matches]
+            found += matches or [find_column(table, name, argument)]
     return list(dict.fromkeys(found))
 
 
 def _named(table: Table, name: str) -> int | None:
-    matches = [j for j, own in enumerate(table.names) if own == name]
-    if not matches:
-        key = name_key(name)
-        matches = [j for j, own in enumerate(table.names) if name_key(own) == key]
+    if name in table.names:
+        return table.names.index(name)
+    key = name_key(name)
+    matches = [j for j, own in enumerate(table.names) if name_key(own) == key]
     if len(matches) > 1:
         raise ValueError(
             f"{table.name}: columns {matches[0] + 1} and {matches[1] + 1} are both named "
@@ -76,63 +104,65 @@ def is_label_name(name: str) -> bool:
     return _LABEL.fullmatch(name_key(name)) is not None
 
 
-def candidate_inputs(table: Table, taken: Sequence[int], kept: Sequence[int]) -> list[int]:
+def time_column(table: Table) -> int | None:
+    """The first column of numbers that is named like a time."""
+    times = (j for j, name in enumerate(table.names) if _TIME.fullmatch(name_key(name)))
+    return next((j for j in times if table.kinds[j] == "number"), None)
+
+
+def candidate_inputs(
+    table: Table, taken: Sequence[int], kept: Sequence[int], raw: bool
+) -> list[int]:
     """The columns of numbers that are not ``taken``, and whose names do not rule them out."""
     reasons: dict[str, list[int]] = {}
     for j in sorted(set(range(len(table.names))) - set(taken)):
-        reasons.setdefault("" if j in kept else _reason_to_skip(table, j), []).append(j)
+        reasons.setdefault("" if j in kept else _reason_to_skip(table, j, raw), []).append(j)
     inputs = reasons.pop("", [])
     for reason, columns in reasons.items():
         table.notes.append(f"Left out {listing([table.names[j] for j in columns])}: {reason}.")
-    for name, count in Counter(table.names[j] for j in inputs).items():
-        if count > 1:
-            _named(table, name)
     return inputs
 
 
-def _reason_to_skip(table: Table, j: int) -> str:
+def _reason_to_skip(table: Table, j: int, raw: bool = False) -> str:
     key = name_key(table.names[j])
     if table.kinds[j] == "empty":
         return "no values"
     if _GROUPING.fullmatch(key):
-        return f"named like a group. --group splits by a column; {_KEEP}"
+        return f"named like a group. `group` splits by a column; {_KEEP}"
     if table.kinds[j] == "text":
         return "text, not numbers"
-    if _COUNTER.fullmatch(key) or (j == 0 and table.has_header and is_position_name(key)):
+    nameless_first = j == 0 and table.has_header and is_position_name(key)
+    if _TIME.fullmatch(key) or _INDEX.fullmatch(key) or nameless_first:
         return f"named like a time or an index. {_KEEP}"
+    if raw and (_MARKER.fullmatch(key) or "stim" in table.sensors[j : j + 1]):
+        return f"named like a marker. {_KEEP}"
     return ""
 
 
-def without_counters(
-    table: Table, values: NDArray, inputs: list[int], kept: Sequence[int], raw: bool
-) -> list[int]:
-    """Positions within ``inputs`` of the columns that are no clock, index or, if raw, marker."""
-    used = []
-    for position, j in enumerate(inputs):
-        column, name = values[:_ROWS_JUDGED, position].astype(float), quote(table.names[j])
-        steps = np.diff(column)
-        rises = (steps >= 0).all() and (steps > 0).sum() >= 10
-        if j in kept:
-            used.append(position)
-        elif _counts(column) or (raw and rises):
-            table.notes.append(f"Left out {name}: it counts like a time or an index. {_KEEP}.")
-        elif (
-            raw
-            and np.count_nonzero(steps) < _RARELY * len(column)
-            and _is_marker(values[:, position])
-        ):
-            table.notes.append(f"Left out {name}: it seldom changes, like a marker. {_KEEP}.")
-        else:
-            used.append(position)
-            if rises:
-                table.notes.append(
-                    f"{name} never falls, yet is used. If it is a time or an index, --ignore it."
-                )
-    return used
+def reason_by_values(column: NDArray, raw: bool) -> str:
+    """Why a column is no input: it is constant, a clock, an index or, if ``raw``, a marker."""
+    head = column[:_ROWS_JUDGED].astype(float)
+    head = head[~np.isnan(head)]
+    changes = np.count_nonzero(head[1:] != head[:-1])
+    if not changes and np.nanmin(column) == np.nanmax(column):
+        return f"it never changes. {_KEEP}"
+    if _counts(head) or (raw and never_falls(head)):
+        return f"it counts like a time or an index. {_KEEP}"
+    if raw and changes < _RARELY * len(head) and _is_marker(column):
+        return f"it seldom changes, like a marker. {_KEEP}"
+    return ""
+
+
+def never_falls(column: NDArray) -> bool:
+    """Tell a column that rises, in steps of any size."""
+    steps = np.diff(column[:_ROWS_JUDGED].astype(float))
+    return bool(not (steps < 0).any() and (steps > 0).sum() >= 10)
 
 
 def _is_marker(column: NDArray) -> bool:
-    return 0 < int(np.count_nonzero(column[1:] != column[:-1])) < _RARELY * len(column)
+    return int(
+        np.count_nonzero(column[1:] != column[:-1]) - np.isnan(column).sum()
+    ) < _RARELY * len(column)
 
 
 def _counts(column: NDArray) -> bool:
@@ -146,32 +176,70 @@ def _counts(column: NDArray) -> bool:
     return column.min() in (0, 1) and bool((np.diff(np.sort(column)) == 1).all())
 
 
+def source_names(names: Sequence[str]) -> list[str]:
+    """The columns, in a row's order, that some channels were unpacked from; else their names."""
+    parts = [name.split(PACKED) for name in names]
+    if len({len(own) for own in parts}) != 1:
+        return list(names)
+    return [name for sample in zip(*parts, strict=True) for name in sample]
+
+
 def model_inputs(
-    table: Table, names: Sequence[str] | None, count: int, ignored: Sequence[int]
+    table: Table,
+    names: Sequence[str] | None,
+    count: int,
+    ignored: Sequence[int],
+    packed: bool = False,
 ) -> list[int]:
-    """The columns for a model's inputs: by name, or in order where either side has no names."""
-    found = [_named(table, name) for name in names or ()]
+    """The columns for a model's inputs: by name, or in order where either side has no names.
+
+    Where a row holds several samples, there are several times ``count`` of them.
+    """
+    names = list(names or ())
+    positional = all(map(is_position_name, names))
+    found = [
+        _at(table, n) if positional and not table.has_header else _named(table, n) for n in names
+    ]
     if names and all(j is not None and j not in ignored for j in found):
-        return [j for j in found if j is not None]
-    if names and table.has_header and not all(map(is_position_name, names)):
+        return _taken(table, found, "by position" if positional else "")
+    inputs = [j for j, kind in enumerate(table.kinds) if kind == "number" and j not in ignored]
+    if len(sources := source_names(names)) > len(names):
+        if len(inputs) >= len(sources):
+            return model_inputs(table, sources, len(sources), ignored)
+    elif table.has_header and not positional and not packed:
         missing = [name for name, j in zip(names, found, strict=True) if j is None or j in ignored]
         raise ValueError(
             f"{table.name} lacks the columns {listing(missing)}, which the model needs. "
             f"It has {listing(table.names)}."
         )
-    inputs = [j for j, kind in enumerate(table.kinds) if kind == "number" and j not in ignored]
     if len(inputs) > count:
         inputs = [
             j for j in inputs if not (_reason_to_skip(table, j) or is_label_name(table.names[j]))
         ]
-    if len(inputs) != count:
-        raise ValueError(
-            f"{table.name} has {len(inputs)} columns of numbers, and the model takes {count}. "
-            "They cannot be matched by name, so leave out any label, time or index column with "
-            "--label or --ignore, by its position."
-        )
-    table.notes.append(
-        "The columns cannot be matched by name, so these are taken in order: "
-        f"{listing([table.names[j] for j in inputs])}."
+    if len(inputs) == count or (packed and inputs and len(inputs) % count == 0):
+        return _taken(table, inputs, "in order")
+    found = [_at(table, name) for name in names]
+    if names and all(j is not None and j not in ignored for j in found):
+        return _taken(table, found, "by position")
+    raise ValueError(
+        f"{table.name} has {len(inputs)} columns of numbers, and the model takes {count}. "
+        "They cannot be matched by name, so leave out any label, time or index column with "
+        "`label` or `ignore`, by its position."
     )
+
+
+def _at(table: Table, name: str) -> int | None:
+    """The column that a name such as "column 3 of 5 or 3 of 4" gives in a table of this width."""
+    places = re.findall(r"(\d+) of (\d+)", name) if is_position_name(name) else []
+    width = len(table.names)
+    return next((int(j) - 1 for j, of in places if 0 < int(j) <= int(of) == width), None)
+
+
+def _taken(table: Table, found: Sequence[int | None], how: str) -> list[int]:
+    inputs = [j for j in found if j is not None]
+    if how:
+        table.notes.append(
+            f"The columns cannot be matched by name, so these are taken {how}: "
+            f"{listing([table.names[j] for j in inputs], MOST_LISTED)}."
+        )
     return inputs

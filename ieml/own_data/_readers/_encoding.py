@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK = 1 << 20
-_CONTROL = re.compile(rb"[\x01-\x08]|\x00{64}")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]|\x00{64}")
 # Bytes beyond ASCII, less the quotes, dashes and signs that both code pages share.
 _WORD = re.compile(rb"(?:[A-Za-z]|[^\x00-\x7f\x84\x85\x91-\x97\xa0\xab\xb0\xb5\xbb])+")
 _CYRILLIC, _ACCENTED = "[А-яЁёІіЇїЄєҐґЎўЈјЉљЊњЋћЂђЏџ]", "[À-ÖØ-öø-ÿŠšŽžŒœ]"
@@ -33,15 +33,15 @@ def find_encoding(path: Path, given: str | None) -> tuple[str, list[str]]:
         try:
             "a".encode(given)
         except (LookupError, UnicodeError):
-            raise ValueError(f"--encoding {given} is no known encoding of text.") from None
+            raise ValueError(f"`encoding`: {quote(given)} is no known encoding of text.") from None
         return given, []
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 20:
         return "utf-16-le" if odd > even else "utf-16-be", []
-    if _CONTROL.search(head):
+    if _CONTROL.search(head) or even + odd > len(head) / 8:
         raise ValueError(
             f"{path.name} is binary, and none of the formats read here: "
-            "CSV, TSV, text, xlsx, mat, npy and npz."
+            "text, xlsx, mat, npy, npz, EDF, BDF, WAV, FIF, GDF and BrainVision."
         )
     return ("utf-8", []) if _is_utf8(path) else _code_page(path)
 
@@ -86,11 +86,11 @@ def _code_page(path: Path) -> tuple[str, list[str]]:
     for page, words_read in (("1251", cyrillic), ("1252", western)):
         if len(words_read) > 0.7 * telling:
             example = quote(words_read[0])
-            return f"cp{page}", [f"Read as Windows-{page}, as in {example}; --encoding overrides."]
+            return f"cp{page}", [f"Read as Windows-{page}, as in {example}; `encoding` overrides."]
     east, west = map(quote, differing[0])
     raise ValueError(
-        f"{path.name} is not UTF-8, and its encoding is unclear. Give --encoding cp1251 to read "
-        f"{east}, --encoding cp1252 to read {west}, or the name of another encoding."
+        f"{path.name} is not UTF-8, and its encoding is unclear. Give `encoding='cp1251'` to read "
+        f"{east}, `encoding='cp1252'` to read {west}, or the name of another encoding."
     )
 
 
@@ -99,7 +99,7 @@ def _refuse_mixture(name: str, block: bytes) -> None:
         if not word.isascii() and "\ufffd" not in (text := word.decode("utf-8", "replace")):
             raise ValueError(
                 f"{name} is partly UTF-8, as in {quote(text)}, and partly not. "
-                "Save it again as UTF-8, or name its encoding with --encoding."
+                "Save it again as UTF-8, or name its encoding with `encoding`."
             )
 
 

@@ -1,5 +1,6 @@
-"""Finding the header among a file's first rows, below any titles."""
+"""What stands above a file's data: titles, comments, the header, units and a stated rate."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -12,7 +13,15 @@ Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 _STEADY = 5  # so many rows of numbers on end are data, and no longer titles
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|%|a\.?u\.?|counts?|([mµμunkмк]{0,2}(s|sec|V|Hz|N|g|с|В|Гц)|deg|m(?=/))([/^²].*)?"
+    r"[-–—]|[(\[].*[)\]]|%|a\.?u\.?|counts?"
+    r"|([mµμunkмк]{0,2}(s|sec|V|Hz|N|g|с|В|Гц)|deg|m(?=/))([/^²].*)?"
+)
+_COMMENT = re.compile(r"\s*(#|%|//)")
+_ATTRIBUTE = re.compile(r"""@attribute\s+(?:'(.+?)'|"(.+?)"|(\S+))""", re.I)
+_RATE = re.compile(
+    r"(?:sampl\w*[ _-]*(?:rate|freq\w*)|\b(?:fs|sfreq|srate)|^\W*(?:rate|frequency))"
+    r"(?:\W*(k?hz))?[^\w\n]{1,8}(\d+(?:[.,]\d{1,2}(?!\d)|\.\d+)?) ?(k?hz)?",
+    re.I | re.M,
 )
 
 
@@ -41,6 +50,30 @@ def names_in(cells: list[str]) -> list[str]:
     return names
 
 
+def is_comment(cell: str) -> bool:
+    """Tell whether a row's first cell opens a comment, and is no error such as #DIV/0!."""
+    return bool(_COMMENT.match(cell)) and (cell.strip() == "#" or not is_missing(cell))
+
+
+def stated_rate(text: str) -> float | None:
+    """The sampling rate in Hz that some titles or comments state."""
+    if not (found := _RATE.search(text)):
+        return None
+    unit = (found[1] or found[3] or "").lower()
+    return float(found[2].replace(",", ".")) * (1000 if unit == "khz" else 1) or None
+
+
+def declared_names(lines: list[str]) -> list[str]:
+    """The columns that ARFF's attributes name, or the lists "column" in a comment of JSON."""
+    if attributes := [found for line in lines if (found := _ATTRIBUTE.match(line))]:
+        return [found[1] or found[2] or found[3] for found in attributes]
+    lists = re.findall(r'"columns?" *: *(\[[^][{}]*\])', "".join(lines))
+    try:
+        return [str(name) for names in lists for name in json.loads(names)]
+    except ValueError:
+        return []
+
+
 def find_layout(rows: list[Row], wanted: Sequence[str], header_row: int | None) -> Layout:
     """Tell titles, header, units and data apart. ``wanted`` names columns that should exist."""
     cells = [row for _, row in rows]
@@ -58,7 +91,7 @@ def find_layout(rows: list[Row], wanted: Sequence[str], header_row: int | None) 
     else:
         at = next((i for i, (number, _) in enumerate(rows) if number == header_row), None)
         if at is None and header_row != 0:
-            raise ValueError(f"--header {header_row} is an empty row, or too far down the file.")
+            raise ValueError(f"`header={header_row}` is an empty row, or too far down the file.")
     if at is None:
         starts = (i for i, row in enumerate(cells) if is_data[i] or _starts_as_data(row))
         first = 0 if header_row == 0 else next(starts, 0)
@@ -68,6 +101,8 @@ def find_layout(rows: list[Row], wanted: Sequence[str], header_row: int | None) 
     first = at + 1 + has_units
     if len(names) == width - 1 == len(cells[at]) and _has_row_names(cells[first:]):
         names = ["", *names]  # R writes no name above its row names
+    if _gains_columns(cells[first:], len(names), width):
+        return Layout(names, at, first, width)
     return Layout(names, at, first, max(len(names), min(width, len(cells[at]))))
 
 
@@ -84,9 +119,17 @@ def _starts_as_data(row: list[str]) -> bool:
 
 
 def _are_units(row: list[str]) -> bool:
-    cells = [cell.strip() for cell in row if not is_missing(cell)]
+    cells = [
+        cell.strip() for cell in row if cell.strip() in ("-", "–", "—") or not is_missing(cell)
+    ]
     known = [bool(_UNIT.fullmatch(cell)) for cell in cells]
     return any(known) and _mostly(known) and not any(map(is_number, cells))
+
+
+def _gains_columns(rows: list[list[str]], n_names: int, width: int) -> bool:
+    """Tell whether the rows start as wide as the header, and then are all wider, as at a marker."""
+    widths = [len(row) for row in rows]
+    return width > n_names and set(widths) == {n_names, width} and widths == sorted(widths)
 
 
 def _has_row_names(rows: list[list[str]]) -> bool:

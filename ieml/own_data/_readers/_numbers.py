@@ -23,6 +23,14 @@ class NumberFormat(NamedTuple):
     groups: bool = False
 
 
+class UnclearMark(ValueError):
+    """A number can be read in two ways."""
+
+
+class Exact(str):
+    """A workbook's true number, whose point is never in doubt, unlike that of a typed text."""
+
+
 def _bare(cell: str) -> str:
     return cell.strip().lstrip("\ufeff'").replace("−", "-")
 
@@ -47,9 +55,9 @@ def find_format(name: str, cells: Iterable[str], delimiter: str | None) -> Numbe
     """Find the decimal mark from the numbers that can be read in one way only."""
     votes = {".": 0, ",": 0}
     unclear, groups = {}, False
-    for text in map(_bare, cells):
+    for text in map(_bare, {cell for cell in cells if not isinstance(cell, Exact)}):
         if either := _EITHER.fullmatch(text):
-            unclear[either[1]] = text
+            unclear[either[1]] = min(text, unclear.get(either[1], text))
         elif grouped := _GROUPED.fullmatch(text):
             groups |= grouped[1] in votes
             if mark := grouped[2] or {".": ",", ",": "."}.get(grouped[1]):
@@ -58,6 +66,8 @@ def find_format(name: str, cells: Iterable[str], delimiter: str | None) -> Numbe
             votes = {mark: count + (mark in text) for mark, count in votes.items()}
     if any(votes.values()):
         return NumberFormat(max(votes, key=votes.__getitem__), groups)
+    if delimiter is None:
+        return NumberFormat("")  # a workbook has no usual mark, so 3.126 is as open as 3,126
     usual, unusual = ",." if delimiter == ";" else ".,"
     if unusual in unclear:
         raise ValueError(f"{name}: {_two_readings(unclear[unusual])}")
@@ -68,15 +78,15 @@ def parse_number(cell: str, style: NumberFormat) -> float:
     """Read one cell, or raise an error that says what is wrong with it."""
     text = _bare(cell)
     if not text:
-        raise ValueError("the cell is empty. Fill it or remove its row.")
+        raise ValueError("the cell is empty.")
     either = _EITHER.fullmatch(text)
-    thousands = either is not None and either[1] != style.decimal
+    thousands = either is not None and either[1] != style.decimal and not isinstance(cell, Exact)
     if thousands and not style.groups:
-        raise ValueError(_two_readings(text))
+        raise UnclearMark(_two_readings(text))
     if thousands or not _PLAIN.fullmatch(text):
         grouped = _GROUPED.fullmatch(text)
         if grouped is None:
-            raise ValueError(f"{quote(cell.strip())} is not a number. Mend it or remove its row.")
+            raise ValueError(f"{quote(cell.strip())} is not a number.")
         text = text.replace(grouped[1], "")
     value = float(text.replace(",", "."))
     if not math.fabs(value) <= LARGEST:
@@ -87,5 +97,5 @@ def parse_number(cell: str, style: NumberFormat) -> float:
 def _two_readings(text: str) -> str:
     return (
         f"the mark in {quote(text)} may be decimal or may group thousands. "
-        "Say which mark is decimal with --decimal point or --decimal comma."
+        "Say which mark is decimal with `decimal='point'` or `decimal='comma'`."
     )

@@ -1,19 +1,46 @@
 """Choosing a file's reader by its content, since extensions are often wrong."""
 
 import os
+import re
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ieml.own_data._readers._arrays import ArrayTable
+from ieml.own_data._readers._arrays import open_arrays
+from ieml.own_data._readers._signals import open_edf, open_wav, open_with_mne
 from ieml.own_data._readers._table import MOST_BYTES, FileOptions, Table, check_size
 from ieml.own_data._readers._text import TextTable
 
+_PICKLE = "a Python pickle, and loading one could run code. Save its arrays as npz"
+_EDF = (
+    rb"(?s)0 {7}[^\n]{160}([ \d]\d\D[ \d]\d\D\w\w){2}|\xffBIOSEMI"  # the version; the date and time
+)
+_MNE_FORMATS = {
+    rb"\x00\x00\x00\x64\x00\x00\x00\x1f": "FIF",
+    rb"GDF \d\.\d\d": "GDF",
+    rb"(\xef\xbb\xbf)?Brain ?Vision.* Header File": "BrainVision",
+}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"\x89HDF": "an HDF5 file. Save its arrays as npz, or as mat with '-v7'",
     b"PAR1": "a Parquet file. Save it as CSV",
+    b"\x80\x02": _PICKLE,
+    b"\x80\x03": _PICKLE,
+    b"\x80\x04": _PICKLE,
+    b"\x80\x05": _PICKLE,
+    b"XDF:": "an XDF file. Export its stream as EDF or CSV",
+    b"TDSm": "a TDMS file. Export it as CSV",
+    b"ABF2\x00": "an Axon file. Export it as CSV",
+    b"SQLite format": "an SQLite database. Export its table as CSV",
+    b"fLaC": "FLAC audio. Save it as WAV",
+    b"OggS": "Ogg audio. Save it as WAV",
+    b"ID3\x03": "MP3 audio. Save it as WAV",
+    b"BZh9": "compressed. Unpack it first",
+    b"7z\xbc\xaf": "compressed. Unpack it first",
+    b"Rar!": "compressed. Unpack it first",
+    b"\x89PNG": "a picture, not a table",
+    b"\xff\xd8\xff": "a picture, not a table",
     b"%PDF": "a PDF, not a table",
     b"{\n": "JSON, not a table",
     b'{"': "JSON, not a table",
@@ -28,15 +55,24 @@ def open_table(
     check_file(path)
     check_size(path.name, path.stat().st_size, MOST_BYTES, "bytes")
     with path.open("rb") as file:
-        head = file.read(128)
+        head = file.read(256)
     for mark, advice in _OTHER_FORMATS.items():
         if head.startswith(mark):
             raise ValueError(f"{path.name} is {advice}.")
+    if re.match(_EDF, head):
+        return open_edf(path, options, wanted)
+    if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
+        return open_wav(path, options)
+    for mark, kind in _MNE_FORMATS.items():
+        if re.match(mark, head):
+            return open_with_mne(path, kind, options)
+    if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").exists():
+        raise ValueError(f"{path.name} is a part of a BrainVision recording. Give its .vhdr file.")
     if head.startswith(b"\x93NUMPY"):
-        return ArrayTable(path, "npy", wanted)
+        return open_arrays(path, "npy", options, wanted)
     # Only MATLAB's format 4 has no mark of its own.
-    if (head[126:] in (b"IM", b"MI") and head.startswith(b"MATLAB")) or _is_old_mat(path, head):
-        return ArrayTable(path, "mat", wanted)
+    if (head[126:128] in (b"IM", b"MI") and head.startswith(b"MATLAB")) or _is_old_mat(path, head):
+        return open_arrays(path, "mat", options, wanted)
     if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return TextTable(path, options, wanted)
 
@@ -46,7 +82,7 @@ def open_table(
 
         return open_workbook(path, options, wanted)
     if all(member.endswith(".npy") for member in members):
-        return ArrayTable(path, "npz", wanted)
+        return open_arrays(path, "npz", options, wanted)
     raise ValueError(f"{path.name} is neither xlsx nor npz. Unpack it, or save it as xlsx or CSV.")
 
 

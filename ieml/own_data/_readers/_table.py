@@ -2,20 +2,24 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
-MOST_BYTES = 2_000_000_000  # of a file, and of what it unpacks to
+MOST_BYTES = 2_000_000_000  # of all files, and of what one unpacks to
 MOST_VALUES = 400_000_000
 MOST_COLUMNS = 10_000
 
 Kind = Literal["number", "text", "empty"]
 
 
-@dataclass(frozen=True)
+@dataclass
 class FileOptions:
     """Answers to what a file leaves open. None means that the reader finds out."""
 
@@ -24,14 +28,40 @@ class FileOptions:
     decimal: str | None = None
     header: int | None = None  # the row of the column names; 0 if there is none
     sheet: str | None = None
+    skip_damaged: bool = False  # a row that cannot be read gives NaN, and no error
+    sampling_rate: float | None = None
+    channels: Sequence[str] = ()
 
 
 class TextColumn(NamedTuple):
-    """Row i holds ``names[codes[i]]``; ``first_rows`` has the file's row where each name starts."""
+    """The rows from ``starts[i]`` up to ``stops[i]`` hold the text ``names[codes[i]]``.
 
+    ``first_rows`` has the file's row where each name first stands, for messages.
+    """
+
+    starts: NDArray
+    stops: NDArray
     codes: NDArray
     names: list[str]
     first_rows: list[int]
+
+    def at(self, rows: NDArray) -> NDArray:
+        """The codes of some rows."""
+        return self.codes[np.maximum(np.searchsorted(self.starts, rows, "right") - 1, 0)]
+
+    def only(self, names: Sequence[str]) -> "TextColumn":
+        """The stretches that hold one of some texts."""
+        kept = np.isin(self.codes, [code for code, name in enumerate(self.names) if name in names])
+        return self._replace(
+            starts=self.starts[kept], stops=self.stops[kept], codes=self.codes[kept]
+        )
+
+
+def stretches(column: NDArray) -> tuple[NDArray, NDArray]:
+    """Where each run of equal values starts and stops."""
+    changes = (column[1:] != column[:-1]).nonzero()[0] + 1
+    edges = np.concatenate([[0], changes, [len(column)]])
+    return edges[:-1], edges[1:]
 
 
 class CellError(ValueError):
@@ -46,11 +76,28 @@ class Table:
     kinds: list[Kind]
     has_header: bool
     notes: list[str]
+    rate: float | None = None  # in Hz, where the format itself gives it
+    stated_rate: float | None = None  # by a comment or a variable, which may be wrong
+    trial_length: int | None = None  # in rows, if they are separate trials one after another
+    annotations: TextColumn | None = None
+    sensors: Sequence[str] = ()  # what each column measures, where the format tells
+    advice = ""  # on the file's layout, for when a column is not found
 
     def read(
         self, numbers: Sequence[int], texts: Sequence[int] = ()
     ) -> tuple[NDArray, list[TextColumn]]:
-        """Read some columns as finite numbers, shape (n_rows, n_numbers), and others as text."""
+        """Read some columns as numbers, shape (n_rows, n_numbers), and others as text.
+
+        The numbers are finite, but for whole rows of NaN under ``skip_damaged``.
+        """
+        raise NotImplementedError
+
+    def read_next(self, path: Path) -> tuple[NDArray, list[TextColumn]] | None:
+        """Repeat the last `read` on a file of the very same layout; None for any other file."""
+        return None
+
+    def peek(self, column: int, rows: slice) -> list[float]:
+        """Some of the first numbers in a column, or none if they cannot be read."""
         raise NotImplementedError
 
     def cell_error(self, row: int, column: int, problem: str) -> CellError:
@@ -68,19 +115,35 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", tidy(name)).casefold())
 
 
+def fits_pattern(name: str, pattern: str) -> bool:
+    """Tell whether a column's name fits a name in which * stands for anything."""
+    return fnmatchcase(name_key(name), name_key(pattern).replace("[", "[[]"))
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """Tell repeated names apart, as ``a``, ``a (2)``, ``a (3)``."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return distinct
+
+
 def position_name(index: int, width: int) -> str:
     """The name of a column without one. The width keeps it from matching in another layout."""
     return f"column {index + 1} of {width}"
 
 
 def is_position_name(name: str) -> bool:
-    """Tell whether `position_name` made a name."""
-    return re.fullmatch(r"column \d+ of \d+", name) is not None
+    """Tell whether `position_name` made a name, to which a second position may be added."""
+    return re.fullmatch(r"column \d+ of \d+( or \d+ of \d+)?", name) is not None
 
 
 def quote(text: str) -> str:
     """A user's text for a message: short, and with control characters spelt out."""
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+    # In a message, backticks mark the names of arguments.
+    return repr(text if len(text) <= 60 else f"{text[:57]}...").replace("`", r"\x60")
 
 
 def listing(texts: Sequence[str], most: int = 12) -> str:

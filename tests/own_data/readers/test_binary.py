@@ -13,7 +13,7 @@ LABELS = np.repeat(["кулак", "rest", "01"], 4)
 def read(path, inputs, label, **options):
     table = open_table(path, FileOptions(**options), [label])
     values, (labels,) = table.read(list(map(table.names.index, inputs)), [table.names.index(label)])
-    return values, [labels.names[code] for code in labels.codes]
+    return values, [labels.names[code] for code in labels.at(np.arange(len(values)))]
 
 
 def workbook(path, **sheets):
@@ -88,12 +88,12 @@ def test_pickled_objects_are_never_loaded(tmp_path, suffix):
 
 
 def test_unusable_array_files_get_their_cause(tmp_path):
-    np.save(tmp_path / "trials.npy", np.zeros((4, 3, 5)))
+    np.save(tmp_path / "trials.npy", np.zeros((4, 3, 5, 2)))
     savemat(tmp_path / "cut.mat", {"emg": EMG})
     (tmp_path / "cut.mat").write_bytes((tmp_path / "cut.mat").read_bytes()[:-40])
     (tmp_path / "new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
     for name, message in {
-        "trials.npy": r"\(4, 3, 5\)",
+        "trials.npy": r"\(4, 3, 5, 2\)",
         "cut.mat": "damaged",
         "new.mat": "-v7",
     }.items():
@@ -113,7 +113,7 @@ def test_a_workbook_reads_as_it_is_shown(tmp_path):
 def test_two_likely_sheets_need_the_option(tmp_path):
     path, header = tmp_path / "data.xlsx", ["a", "b", "label"]
     workbook(path, One=[header, [1, 2, "x"]], Two=[header, [3, 4, "y"], [5, None, "y"]])
-    with pytest.raises(ValueError, match="--sheet"):
+    with pytest.raises(ValueError, match="`sheet`"):
         read(path, ["a"], "label")
     assert read(path, ["a"], "label", sheet="two")[0].tolist() == [[3], [5]]
     with pytest.raises(ValueError, match="row 3, column 'b': the cell is empty"):

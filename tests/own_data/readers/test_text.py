@@ -32,7 +32,7 @@ def read(tmp_path):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         table = open_table(path, FileOptions(**options), wanted)
         values, (labels,) = table.read(numbers, [label])
-        return table, values.tolist(), [labels.names[code] for code in labels.codes]
+        return table, values.tolist(), [labels.names[c] for c in labels.at(range(len(values)))]
 
     return read
 
@@ -103,14 +103,14 @@ def test_code_pages_are_told_apart(read, encoding, word):
 @pytest.mark.parametrize(("encoding", "word"), [("cp1251", "я"), ("cp932", "シザジェ")])
 def test_an_unclear_encoding_needs_the_option(read, encoding, word):
     content = text([*LABELS[:5], word]).encode(encoding)
-    with pytest.raises(ValueError, match="--encoding"):
+    with pytest.raises(ValueError, match="`encoding"):
         read(content)
     assert read(content, encoding=encoding)[2][-1] == word
 
 
 def test_an_unclear_mark_needs_the_option(read):
     content = "a\tb\tlabel\n1,234\t5\tx\n2,500\t6\ty\n"
-    with pytest.raises(ValueError, match="--decimal"):
+    with pytest.raises(ValueError, match="`decimal"):
         read(content)
     assert read(content, decimal=",")[1] == [[1.234, 5], [2.5, 6]]
     assert read(content, decimal=".")[1] == [[1234, 5], [2500, 6]]
