@@ -1,6 +1,7 @@
 """The search for the turn and the gains under which new rows are most familiar to a model.
 
-docs/adapting.md states the method, and which data settled its constants.
+A row's *misfit* is log(1 + d²), for its distance d from the nearest centre. docs/adapting.md
+states the method, and which data settled its constants.
 """
 
 from typing import NamedTuple
@@ -11,20 +12,17 @@ from scipy.spatial.distance import cdist
 
 _PARTS = np.arange(-4, 4) / 8  # the turns tried around each whole electrode
 _ROUNDS = 4
-_GAIN_SPREAD = 0.15  # of one channel's log gain from day to day
-_COMMON_GAIN_SPREAD = 0.3
-_DRIFT = 0.1  # squared size of any other change that all gestures share
-_EVIDENCE = 20.0  # what one gesture's fit weighs against those three expectations
-_TURN_COST = 1.0
-_LEAST_LEAD = 3.0
-_FAMILIAR = 3.0  # a squared distance
-_LEAST_WEIGHT = 0.5
+_GAIN_SPREAD, _COMMON_GAIN_SPREAD = 0.25, 0.6  # from day to day, of one log gain and of all
+_DRIFT = 0.1  # the usual squared size of any other change that all gestures share
+_EVIDENCE = 20.0  # what one gesture's misfit weighs against those expectations
+_TURN_COST = 1.0  # a slight preference for none
+_FAMILIAR = 5.0  # the squared distance within which a row counts for its class
+_FOLLOW = 0.8  # the most of the way that a class moves to its rows
+
+_WORST_MISFIT, _WORST_PARTIAL_MISFIT = 1.5, 1.15
 _LEAST_CLASSES = 3
-_LEAST_FAMILIAR_SHARE = 0.6
-_FOLLOW = 0.5
-_KERNEL = 2.0
-_FOURIER = 0.0
-_LABEL_LEAD = 10.0
+_LEAST_IMPROVEMENT = 0.2  # in misfit, where the rows show under 3/4 of the classes
+_LEAD_OVER_RIVALS, _LEAD_OVER_NO_TURN = 5.0, 10.0  # in cost
 
 
 class Containers(NamedTuple):
@@ -75,23 +73,35 @@ def search(X: NDArray, codes: NDArray, model: Containers, layout: Layout) -> Fin
 
     familiar = (squared[best] < _FAMILIAR) | (codes >= 0)
     claimed = model.owners[nearest[best]]
-    classes = np.flatnonzero(np.bincount(claimed, weights * familiar) >= _LEAST_WEIGHT)
+    classes = np.flatnonzero(np.bincount(claimed, weights * familiar) >= 0.5)
+    coverage = len(classes) / (model.owners.max() + 1)
+
+    before = cdist(X @ model.metric, model.centers @ model.metric, "sqeuclidean") + barred
+    old_misfit = np.average(np.log1p(before.min(axis=1)), weights=weights)
+    misfit, is_partial = costs[best] / (_EVIDENCE * weights.sum()), coverage < 0.75
     leads = costs - costs[best]
-    doubt = ""
-    if np.average(familiar, weights=weights) < _LEAST_FAMILIAR_SHARE:
-        doubt = "the windows do not look like its gestures"
-    elif len(classes) < min(_LEAST_CLASSES, model.owners.max() + 1) and not (
-        (codes >= 0).any() and leads[turns == 0] > _LABEL_LEAD
-    ):
-        doubt = "the windows show too few of its gestures"
-    elif (leads[np.abs(_wrapped(turns - turns[best], places)) > 1] < _LEAST_LEAD).any():
-        doubt = "different turns explain the windows about equally well"
+    labels_show_a_turn = (codes >= 0).any() and leads[turns == 0].item() > _LEAD_OVER_NO_TURN
+    doubts = {
+        "the windows do not look like its gestures": (
+            misfit > (_WORST_PARTIAL_MISFIT if is_partial else _WORST_MISFIT)
+        ),
+        "the windows show too few of its gestures": (
+            len(classes) < _LEAST_CLASSES and coverage < 1 and not labels_show_a_turn
+        ),
+        "different turns explain the windows about equally well": (
+            leads[np.abs(_wrapped(turns - turns[best], places)) > 1] < _LEAD_OVER_RIVALS
+        ).any(),
+        "the windows show only some of its gestures, and those have changed little": (
+            is_partial and old_misfit - misfit < _LEAST_IMPROVEMENT
+        ),
+    }
+    doubt = next((reason for reason, holds in doubts.items() if holds), "")
 
     centers = turned[part] + sizes[best] @ shifts.of_features
     residuals = X[:, layout.rolls[-place]] - centers[nearest[best]]
     for c in classes:
         own = residuals[familiar & (claimed == c)]
-        centers[model.owners == c] += _FOLLOW * own.sum(axis=0) / (len(own) + 2)
+        centers[model.owners == c] += _FOLLOW * coverage * own.sum(axis=0) / (len(own) + 2)
     gains = np.roll(np.exp(sizes[best] @ shifts.of_gains), place)
     roll = layout.rolls[place]
     return Finding(_wrapped(turns[best], places), gains, roll, centers[:, roll], classes, doubt)
@@ -104,17 +114,13 @@ def _wrapped(turns: NDArray, places: int) -> NDArray:
 
 def _row_weights(Z: NDArray) -> NDArray:
     """Weights that sum to about 1 over each gesture, however long it was held."""
-    crowd = np.exp(-((cdist(Z, Z, "sqeuclidean") / _KERNEL) ** 2)).sum(axis=1)
+    crowd = np.exp(-((cdist(Z, Z, "sqeuclidean") / 2) ** 2)).sum(axis=1)
     return 1 / (crowd + max(2, len(Z) / 200))
 
 
 def _between(centers: NDArray, part: float, rolls: NDArray) -> NDArray:
     """The centres after a turn by part of an electrode."""
-    places = len(rolls)
-    linear = centers + abs(part) * (centers[:, rolls[int(np.sign(part))]] - centers)
-    k = np.fft.fftfreq(places, 1 / places)
-    taps = np.cos(2 * np.pi * k * (np.arange(places)[:, None] - part) / places).mean(axis=1)
-    return linear + _FOURIER * (taps @ centers[:, rolls] - linear)
+    return centers + abs(part) * (centers[:, rolls[int(np.sign(part))]] - centers)
 
 
 class _Shifts:
@@ -139,7 +145,10 @@ class _Shifts:
         """
         Z, centers = X @ self.metric, turned @ self.metric
         sets = np.arange(len(centers))[:, None]
-        sizes = np.zeros((len(centers), len(self.lengths)))
+        # Start from the gap between the means, which finds even a tenfold gain. The damping
+        # leaves out the part of it that missing gestures are likelier to have caused.
+        gap = np.average(Z, axis=0, weights=weights) - centers.mean(axis=1)
+        sizes = gap * self.lengths / (self.lengths**2 + 0.3)
         for rounds_left in range(_ROUNDS, -1, -1):
             moved = centers + (sizes * self.lengths)[:, None]
             nearest = ((moved**2).sum(axis=2)[:, None] - 2 * Z @ moved.mT + barred).argmin(axis=2)
