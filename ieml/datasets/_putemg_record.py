@@ -75,7 +75,7 @@ def _column_places(table: Any) -> dict[str, tuple[str, int]]:
     pandas packs the columns of one type into a block, and pickles their names beside it. Where
     that pickle was refused, the block of 29 floats is known by its documented order.
     """
-    places = {}
+    places: dict[str, tuple[str, int]] = {}
     for block in table.colnames:
         names = getattr(table.attrs, f"{block}_kind", None)
         if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):

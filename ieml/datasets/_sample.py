@@ -54,7 +54,7 @@ SAMPLE = Source(
     name="sample_emg",
     title="Built-in EMG sample",
     licence="MIT",
-    citation="The EMG recording distributed with geomstats 2.8.0",
+    citation="Marius Guerard and Renaud Renault, the EMG recording in geomstats 2.8.0",
     size="installed",
     # mg_s1 comes last: every method scores near chance on it, for an unknown reason.
     subjects=("mg_s2", "rr_s1", "rr_s2", "mg_s1"),

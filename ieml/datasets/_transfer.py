@@ -100,7 +100,7 @@ class _Transfer:
 def _may_pass(error: requests.RequestException) -> bool:
     """Whether a later try could succeed: not after a missing file or a bad certificate."""
     if isinstance(error, requests.HTTPError):
-        return error.response.status_code in _PASSING_STATUSES
+        return error.response is not None and error.response.status_code in _PASSING_STATUSES
     broken = requests.ConnectionError, requests.Timeout, requests.exceptions.ChunkedEncodingError
     return isinstance(error, broken) and "CERTIFICATE_VERIFY_FAILED" not in str(error)
 

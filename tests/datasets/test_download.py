@@ -7,6 +7,7 @@ import socket
 import threading
 import time
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -314,6 +315,14 @@ def test_one_archive_serves_all_registered_files(wrapper, archived, server):
     fetch_files(source, ["b.bin"])
     assert fetched(source) == list(FILES.values())
     assert server.requests == ["/toy.zip"]
+    assert cached() == ["a.bin", "b.bin"]
+
+
+@pytest.mark.parametrize("from_archive", [False, True])
+def test_several_fetches_can_share_one_cache(from_archive, archived, server):
+    source = archived(FILES) if from_archive else toy(url=f"{server.url}/toy/{{}}".format)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(bodies == list(FILES.values()) for bodies in pool.map(fetched, [source] * 4))
     assert cached() == ["a.bin", "b.bin"]
 
 
