@@ -81,10 +81,4 @@ def _run_live(arguments: argparse.Namespace) -> None:
         raise ValueError(f"`{given[0]}` is for files, and not for standard input.")
     model, options = read_model(arguments.model), options_of(arguments)
     check_options(model, options)
-    predict_live(
-        model,
-        ignore=options.ignore,
-        options=options,
-        vote=arguments.vote,
-        spreadsheet=arguments.spreadsheet,
-    )
+    predict_live(model, options, arguments.vote, arguments.spreadsheet)

@@ -34,7 +34,7 @@ class Vote:
     def __init__(self, size: int) -> None:
         if isinstance(size, bool) or not isinstance(size, Integral) or not 1 <= size <= _MOST_VOTES:
             raise ValueError(f"vote must be a whole number from 1 to {_MOST_VOTES}, got {size!r}.")
-        self.size = int(size)
+        self.size: int = int(size)
         self._recent: deque = deque(maxlen=self.size)
 
     def __call__(self, label: Any, accepted: bool) -> tuple[Any, bool]:

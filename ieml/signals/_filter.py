@@ -51,6 +51,9 @@ class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     [[0.0], [0.0], [0.0]]
     """
 
+    sections_: NDArray
+    _keeps_offset: bool
+
     def __init__(
         self,
         sampling_rate: float,
