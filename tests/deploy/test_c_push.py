@@ -6,7 +6,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from benchmarks import cortex_m4
-from ieml import DecursiveIEMLClassifier, IEMLClassifier, Stream, export_c
+from ieml import DecursiveIEMLClassifier, IEMLClassifier, Stream, adapt, export_c
 from ieml.datasets import load_emg
 from ieml.deploy._c_export import takes_samples
 from ieml.signals import CausalFilter, LogCovarianceFeatures, TimeDomainFeatures
@@ -75,6 +75,14 @@ def test_push_on_kanoga(public_data, push):
     subject = load_emg("kanoga_longterm", 1)
     model, samples = recording_model(subject, filter=CausalFilter(200, (10, 95), 50))
     assert_agrees(push(model, samples), model, samples)
+
+
+def test_an_adapted_model_pushes_too(subject, push):
+    model, samples = recording_model(subject, filter=CausalFilter(244, (20, 100)))
+    turned = np.roll(samples, 3, axis=1)
+    adapted = adapt(model, turned, ring=True)
+    assert adapted.adaptation_.adapted
+    assert_agrees(push(adapted, turned), adapted, turned)
 
 
 def test_c_rounds_the_features_as_python_does(subject, run_c, tmp_path):

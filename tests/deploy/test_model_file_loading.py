@@ -195,6 +195,6 @@ def test_any_damage_gives_a_value_error_or_a_working_model(kind, load):
 def test_the_docs_name_every_class_and_entry_and_show_a_file_that_loads(load):
     page = (Path(__file__).parents[2] / "docs" / "model-format.md").read_text("utf-8")
     for name, entry in CLASSES.items():
-        for word in (name, *entry.state, *entry.optional):
+        for word in (name, *entry.state, *entry.optional, *entry.added.split()):
             assert f"`{word.strip('_')}`" in page
     assert load(page.split("```json")[1].split("```")[0]).step == 50
