@@ -8,60 +8,62 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.neural_network import MLPClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from benchmarks.timing import Row, peak_memory, race
 from ieml import DecursiveIEMLClassifier, IEMLClassifier, ProjectedIEMLClassifier
 from ieml.evaluation import Task
-from ieml.evaluation._baselines import scaled
 
-PEERS = {"SVM": scaled(SVC(C=10)), "MLP": scaled(MLPClassifier(100, max_iter=300, random_state=0))}
+PEERS = {
+    "SVM": make_pipeline(StandardScaler(), SVC(C=10)),
+    "MLP": make_pipeline(StandardScaler(), MLPClassifier(100, max_iter=300, random_state=0)),
+}
 
 
 def _fit(model: Any, X: NDArray, y: NDArray) -> Any:
     return partial(clone(model).fit, X, y)
 
 
-def _fit_row(work: str, model: Any, task: Task, peer: str, target: float) -> Row:
+def _fit_row(work: str, model: Any, task: Task, peer: str) -> Row:
     X, y, _ = task.training
-    ours, theirs = race(_fit(model, X, y), _fit(PEERS[peer], X, y))
-    return Row(work, ours, peer, theirs, at_least=target)
+    ours, theirs = race(_fit(model, X, y), _fit(PEERS[peer], X, y), rounds=7)
+    return Row(work, ours, peer, theirs)
 
 
-def _predict_row(work: str, model: Any, task: Task, rows: NDArray, peer: str, target: float) -> Row:
+def _predict_row(work: str, model: Any, task: Task, rows: NDArray, peer: str) -> Row:
     fitted = (_fit(m, *task.training[:2])() for m in (model, PEERS[peer]))
     ours, theirs = race(*(partial(m.predict, rows) for m in fitted))
-    return Row(
-        f"{work} `predict`, {len(rows)} row{'s' * (len(rows) > 1)}", ours, peer, theirs, target
-    )
+    return Row(f"{work} `predict`, {len(rows)} row{'s' * (len(rows) > 1)}", ours, peer, theirs)
 
 
 def decursive(raw: Task) -> Iterator[Row]:
     """The default tree on raw trials."""
     model, rows = DecursiveIEMLClassifier(), raw.testing[0]
-    yield _fit_row("Decursive fit, depth 2", DecursiveIEMLClassifier(depth=2), raw, "SVM", 1)
-    yield _fit_row("Decursive fit, depth 3", model, raw, "MLP", 3)
+    yield _fit_row("Decursive fit, depth 2", DecursiveIEMLClassifier(depth=2), raw, "SVM")
+    yield _fit_row("Decursive fit, depth 3", model, raw, "MLP")
     for batch in (rows[:1], rows):
-        yield _predict_row("Decursive", model, raw, batch, "SVM", 10)
+        yield _predict_row("Decursive", model, raw, batch, "SVM")
 
     X, y, _ = raw.training
-    two, one = race(*(_fit(DecursiveIEMLClassifier(n_jobs=n), X, y) for n in (2, 1)), rounds=51)
-    yield Row("Decursive fit, depth 3, two threads", two, "one thread", one, at_least=1.6)
-    rows_10 = np.vstack(_tenfold(X, y)), np.tile(y, 10)
-    two, one = race(*(_fit(DecursiveIEMLClassifier(n_jobs=n), *rows_10) for n in (2, 1)))
-    yield Row("The same on 10× the rows", two, "one thread", one, at_least=1.6)
-
     many = np.tile(rows, (50, 1))
     deciding, reading = race(partial(model.fit(X, y).predict, many), partial(np.vdot, many, many))
-    yield Row(f"Decursive `predict`, {len(many)} rows", deciding, "one pass over them", reading)
+    yield Row(
+        f"Decursive `predict`, {len(many)} rows",
+        deciding,
+        "one pass over them",
+        reading,
+        as_cost=True,
+    )
 
 
 def projected(windows: Task) -> Iterator[Row]:
     """The default projected model on features of windows."""
     model, rows = ProjectedIEMLClassifier(), windows.testing[0]
-    yield _fit_row("Projected fit, with its search", model, windows, "MLP", 5)
-    for batch, peer, target in ((rows[:1], "SVM", 5), (rows[:1], "MLP", 5), (rows, "SVM", 10)):
-        yield _predict_row("Projected", model, windows, batch, peer, target)
+    yield _fit_row("Projected fit, with its search", model, windows, "MLP")
+    for batch, peer in ((rows[:1], "SVM"), (rows[:1], "MLP"), (rows, "SVM")):
+        yield _predict_row("Projected", model, windows, batch, peer)
 
 
 def _tenfold(X: NDArray, y: NDArray) -> list[NDArray]:
@@ -91,4 +93,4 @@ def growth(raw: Task, windows: Task) -> Iterator[Row]:
                 "time": race(*fits, rounds=7),
                 "memory": map(peak_memory, fits),
             }.items():
-                yield Row(f"{name} fit, 10× the {what}: {cost}", large, "1×", small, at_most=12)
+                yield Row(f"{name} fit, 10× the {what}: {cost}", large, "1×", small, as_cost=True)

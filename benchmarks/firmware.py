@@ -6,77 +6,73 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.timing import Measured, outcome
-from ieml import ProjectedIEMLClassifier, export_c
-from ieml.deploy._c_export import constant_bytes
-from ieml.evaluation import Task
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
 
-_STRICT = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Werror", "-pedantic"]
-_CORTEX = ["-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
+from benchmarks import cortex_m4
+from benchmarks.samples import recording_model
+from benchmarks.timing import Measured
+from ieml import Stream, export_c
+from ieml.datasets import Recordings
+from ieml.deploy._c_export import constant_bytes
+
+_SETTINGS = {"Default": {}, "`n_directions=32`": {"n_directions": 32}}
 _TIMER = """
 #include <stdio.h>
 #include <time.h>
 #include "model.h"
-static double rows[4096][model_n_features];
+static double samples[100000][model_n_channels];
+static model_state state;
 static volatile int answer;
 int main(void)
 {
-    size_t n = fread(rows, sizeof rows[0], 4096, stdin);
-    for (size_t r = 0; r < n; r++) printf("%d ", model_predict(rows[r]));
+    size_t n = fread(samples, sizeof samples[0], 100000, stdin);
     for (int round = 0; round < 11; round++) {
+        int accepted;
         clock_t start = clock();
-        for (size_t r = 0; r < 10 * n; r++) answer = model_predict(rows[r % n]);
-        printf("\\n%g", (double)(clock() - start) / CLOCKS_PER_SEC / (double)(10 * n));
+        for (size_t k = 0; k < n; k++) answer = model_push(&state, samples[k], &accepted);
+        printf("%g\\n", (double)(clock() - start) / CLOCKS_PER_SEC / (double)n * model_window_step);
     }
     return 0;
 }
 """
-_ENTRY = (
-    '#include "model.h"\nint entry(const double *x, int *ok) { return model_classify(x, ok); }\n'
-)
 
 
-def exported(windows: Task) -> Iterator[str]:
-    """Table rows for the default model's header."""
-    model, rows = ProjectedIEMLClassifier().fit(*windows.training), windows.testing[0]
-    size = constant_bytes(model)
-    yield f"| Constants of the exported model | {size:,} bytes | 64 KB, {outcome(size <= 64_000)} |"
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        export_c(model, folder / "model.h")
-        (folder / "timer.c").write_text(_TIMER)
-        (folder / "entry.c").write_text(_ENTRY)
+def exported(subject: Recordings) -> Iterator[str]:
+    """A table with a column for each setting."""
+    columns = [
+        dict(_measures(*recording_model(subject, **options), subject.sampling_rate))
+        for options in _SETTINGS.values()
+    ]
+    yield f"| Measure | {' | '.join(_SETTINGS)} |\n| --- |{' --- |' * len(columns)}"
+    for measure in columns[0]:
+        yield f"| {measure} | {' | '.join(column[measure] for column in columns)} |"
 
-        def run(*command: str | Path, given: bytes = b"") -> str:
-            return subprocess.check_output(command, cwd=folder, input=given).decode()
 
-        if shutil.which("cc"):
-            run("cc", *_STRICT, "timer.c", "-o", "timer")
-            answers, *times = run(folder / "timer", given=rows.tobytes()).splitlines()
-            if (
-                model.classes_[list(map(int, answers.split()))].tolist()
-                != model.predict(rows).tolist()
-            ):
-                raise RuntimeError("The exported model disagrees with Python.")
-            took = Measured(list(map(float, times)))
-            yield (
-                f"| One decision in C, `cc -O2` | {took} | under 20 µs, "
-                f"{outcome(took.median < 20e-6)} |"
-            )
-        else:
-            yield "| One decision in C | not measured: no `cc` | |"
+def _measures(model: Pipeline, recording: NDArray, rate: float) -> Iterator[tuple[str, str]]:
+    yield "Constants in the header", f"{constant_bytes(model):,} bytes"
+    took = str(_host_time(model, recording)) if shutil.which("cc") else "not measured: needs `cc`"
+    yield "Samples to one decision on this machine, `cc -O2`", took
+    if missing := cortex_m4.missing_tools():
+        yield "Cortex-M4", f"not measured: needs {' and '.join(missing)}"
+        return
 
-        if shutil.which("arm-none-eabi-gcc"):
-            link = ["-nostdlib", "-Wl,--entry=entry", "-fstack-usage", "entry.c", "-lc", "-lgcc"]
-            run("arm-none-eabi-gcc", *_STRICT, *_CORTEX, *link, "-o", "entry.elf")
-            text, data, *_ = run("arm-none-eabi-size", "entry.elf").splitlines()[1].split()
-            frames = [
-                line.split()[1] for f in folder.glob("*.su") for line in f.read_text().splitlines()
-            ]
-            flash, stack = int(text) + int(data), sum(map(int, frames))
-            yield (
-                f"| Cortex-M4 build, not run on a board | {flash:,} bytes of flash, {stack:,} "
-                "of stack | none |"
-            )
-        else:
-            yield "| Cortex-M4 build | not measured: no `arm-none-eabi-gcc` | |"
+    run, classes = cortex_m4.emulate(model, recording), model.classes_.tolist()
+    expected = [(d.stop, classes.index(d.label), d.accepted) for d in Stream(model).push(recording)]
+    n_equal = np.equal(run.decisions, expected).all(axis=1).sum()
+    millions = run.instructions / (len(recording) / rate) / 1e6
+    yield "Cortex-M4 under QEMU: decisions equal to Python's", f"{n_equal:,} of {len(expected):,}"
+    yield "Flash, with the maths routines and the test's loop", f"{run.flash:,} bytes"
+    yield "RAM: static, and the deepest stack", f"{run.static_ram:,} and {run.stack:,} bytes"
+    yield "Instructions for a second of signal", f"{millions:.1f} million"
+
+
+def _host_time(model: Pipeline, recording: NDArray) -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        export_c(model, Path(folder, "model.h"))
+        Path(folder, "timer.c").write_text(_TIMER)
+        build = ["cc", "-std=c99", *cortex_m4.STRICT, "timer.c", "-o", "timer", "-lm"]
+        subprocess.check_call(build, cwd=folder)
+        times = subprocess.check_output([Path(folder, "timer")], input=recording.tobytes())
+    return Measured(list(map(float, times.split())))

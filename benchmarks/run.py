@@ -5,17 +5,22 @@ import os
 import platform
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from benchmarks import estimators, firmware, startup
-from ieml._studies.subjects import held_out_task, window_task
-from ieml.datasets import DownloadError, load_emg
+from benchmarks import adapting, estimators, firmware, reading, samples, startup
+from ieml.datasets import DownloadError, Recordings, load_emg
+from ieml.evaluation import Task
+from ieml.signals import TimeDomainFeatures
 from scripts.generated_text import fill_block
+
+_PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+_RATIOS = ["| Work | Ours | Peer | Ratio |\n| --- | --- | --- | --- |"]
 
 
 def _machine() -> str:
@@ -29,38 +34,43 @@ def _machine() -> str:
     return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
 
 
-def _lines() -> Iterator[object]:
-    subject = load_emg("kanoga_longterm", 1)
-    raw = held_out_task(subject, [trial.ravel() for trial in subject.signals])
-    windows = window_task(subject, 0.25)
-    shapes = [" × ".join(map(str, task.training[0].shape)) for task in (raw, windows)]
-    yield f"Machine: {_machine()}.\n"
-    yield f"Data: {raw.dataset}, subject 1, as raw trials ({shapes[0]}) and, for the projected"
-    yield f"model, features of windows ({shapes[1]}). The 10× rows use data simulated from these.\n"
-    yield "| Work | Ours | Peer | Ratio | Target |\n| --- | --- | --- | --- | --- |"
-    yield from estimators.decursive(raw)
-    yield from estimators.projected(windows)
-    yield from estimators.growth(raw, windows)
-    yield from startup.importing()
-    yield "\n| Work | Measured | Target |\n| --- | --- | --- |"
-    yield from startup.first_fits()
-    yield from firmware.exported(windows)
+def _sections(subject: Recordings) -> dict[str, Iterable[object]]:
+    """The lines of each block of the page, which are measured only as they are read."""
+    raw = Task.from_recordings(subject, [trial.ravel() for trial in subject.signals])
+    cut = subject.windows(samples.LENGTH)
+    windows = Task.from_recordings(cut, TimeDomainFeatures().fit_transform(cut.signals))
+    return {
+        "machine": [f"Machine: {_machine()}."],
+        "samples": chain(_RATIOS, samples.to_class(subject)),
+        "live": chain(["| Work | Measured |\n| --- | --- |"], samples.live(subject)),
+        "firmware": firmware.exported(subject),
+        "estimators": chain(
+            _RATIOS, estimators.decursive(raw), estimators.projected(windows), adapting.rows()
+        ),
+        "growth": chain(_RATIOS, estimators.growth(raw, windows)),
+        "reading": chain(_RATIOS, reading.rows()),
+        "startup": chain(_RATIOS, startup.rows()),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help="such as samples or firmware; default: all")
     parser.add_argument("--update-docs", action="store_true", help="rewrite docs/performance.md")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ConvergenceWarning)
-    lines = []
+    sections = _sections(load_emg("kanoga_longterm", 1))
+    if not set(arguments.sections) <= set(sections):
+        parser.error(f"choose sections from {', '.join(sections)}")
     with threadpool_limits(1):
-        for line in _lines():
-            print(line, flush=True)
-            lines.append(str(line))
-    if arguments.update_docs:
-        fill_block(
-            Path(__file__).parents[1] / "docs" / "performance.md", "benchmarks", "\n".join(lines)
-        )
+        for name in arguments.sections or sections:
+            print(f"\n## {name}\n")
+            lines = []
+            for line in sections[name]:
+                print(line, flush=True)
+                lines.append(str(line))
+            if arguments.update_docs:
+                fill_block(_PAGE, name, "\n".join(lines))
 
 
 if __name__ == "__main__":

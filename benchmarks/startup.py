@@ -1,56 +1,55 @@
-"""The cost of importing the package, and of its first fit."""
+"""The cost of starting: the command, the import and a first fit."""
 
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 
-from benchmarks.timing import Measured, Row, outcome
+from benchmarks.timing import Measured, Row, race
 
-_LIST_MODULES = (
-    "import sys, ieml; print(', '.join(m for m in sys.modules if m.startswith('sklearn')))"
-)
+_ROUNDS = 3  # of the first fits, each of which takes seconds
 _FIRST_FIT = """
-import numpy as np, ieml
+import numpy as np
+from ieml import {name} as Model
 X, y = np.random.default_rng(0).normal(size=(80, 100)), np.arange(80) % 4
 """
 
 
-def _python(code: str, **environment: str) -> str:
-    command = [sys.executable, "-c", code]
+def _python(*arguments: str, **environment: str) -> str:
     # Compiled bytecode is part of any real installation.
     inherited = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    command = [sys.executable, *arguments]
     return subprocess.check_output(command, env=inherited | environment, text=True)
 
 
 def _timed(code: str, setup: str = "", **environment: str) -> float:
-    clock = "import time; start = time.perf_counter()"
-    return float(
-        _python(f"{setup}\n{clock}\n{code}\nprint(time.perf_counter() - start)", **environment)
+    """The seconds that some code takes in a new process."""
+    start, stop = "import time; start = time.perf_counter()", "print(time.perf_counter() - start)"
+    return float(_python("-c", "\n".join([setup, start, code, stop]), **environment))
+
+
+def rows() -> Iterator[Row]:
+    """The command's help, an estimator's import, and a first fit and decision."""
+    yardstick = "import sklearn.svm"
+    own, peer = race(
+        partial(_python, "-m", "ieml", "--help"), partial(_python, "-c", yardstick), rounds=5
     )
+    yield Row("`ieml --help`", own, f"`python -c '{yardstick}'`", peer, as_cost=True)
 
+    code = "from ieml import ProjectedIEMLClassifier"
+    times = [(_timed(code), _timed(yardstick)) for _ in range(5)]
+    own, peer = (Measured(list(column)) for column in zip(*times, strict=True))
+    yield Row(f"`{code}`", own, f"`{yardstick}`", peer, as_cost=True)
 
-def importing() -> Iterator[Row]:
-    """``import ieml`` in a new process, against just the scikit-learn modules that it loads."""
-    peer = f"import {_python(_LIST_MODULES)}"
-    ours, theirs = zip(*[(_timed("import ieml"), _timed(peer)) for _ in range(9)], strict=True)
-    yield Row(
-        "`import ieml`",
-        Measured(list(ours)),
-        "its scikit-learn modules",
-        Measured(list(theirs)),
-        at_most=1.3,
-    )
-
-
-def first_fits() -> Iterator[str]:
-    """Table rows: a first fit and decision with an empty numba cache, then with a full one."""
-    for name in ("DecursiveIEMLClassifier", "ProjectedIEMLClassifier"):
-        with tempfile.TemporaryDirectory() as cache:
-            code = f"ieml.{name}().fit(X, y).predict(X)"
-            cold, warm = (_timed(code, _FIRST_FIT, NUMBA_CACHE_DIR=cache) for _ in range(2))
-        yield (
-            f"| First `{name}` fit | {cold:.1f} s, then {warm:.1f} s from the cache | under 20 "
-            f"s, {outcome(cold < 20)} |"
+    for kind in ("Decursive", "Projected"):
+        fit = partial(
+            _timed, "Model().fit(X, y).predict(X)", _FIRST_FIT.format(name=f"{kind}IEMLClassifier")
         )
+        with tempfile.TemporaryDirectory() as folder:
+            caches = [f"{folder}/{n}" for n in range(_ROUNDS)]
+            for state, used in (("empty", caches), ("full", caches[:1])):
+                own = Measured([fit(NUMBA_CACHE_DIR=cache) for cache in used])
+                work = f"First {kind.lower()} fit, numba's cache {state}"
+                yield Row(work, own, f"`{yardstick}`", peer, as_cost=True)

@@ -27,7 +27,8 @@ class Measured:
         unit, size = next(u for u in (("s", 1), ("ms", 1e-3), ("µs", 0)) if self.median >= u[1])
         low, middle, high = np.percentile(self.values, [25, 50, 75]) / (size or 1e-6)
         digits = 0 if middle >= 100 else 1 if middle >= 10 else 2
-        return f"{middle:.{digits}f} {unit} ({low:.{digits}f}–{high:.{digits}f})"
+        spread = f" ({low:.{digits}f}–{high:.{digits}f})" if self.values[1:] else ""
+        return f"{middle:.{digits}f} {unit}{spread}"
 
 
 def _seconds(work: Callable[[], object], calls: int) -> float:
@@ -57,26 +58,15 @@ def peak_memory(work: Callable[[], object]) -> Measured:
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the table: ours beside a peer, whose ratio has a bound."""
+    """One line of a table: ours beside a peer."""
 
     work: str
     ours: Measured
     peer_name: str
     peer: Measured
-    at_least: float | None = None  # times faster
-    at_most: float | None = None  # times the peer's cost
+    as_cost: bool = False  # where the peer is a floor or a yardstick, and no rival
 
     def __str__(self) -> str:
         cost = self.ours.median / self.peer.median
-        ratio, target = f"{cost:.2f}× the cost", "none"
-        if self.at_least is not None:
-            ratio = f"{1 / cost:.2f}× as fast"
-            target = f"≥ {self.at_least:g}×, {outcome(1 / cost >= self.at_least)}"
-        elif self.at_most is not None:
-            target = f"≤ {self.at_most:g}×, {outcome(cost <= self.at_most)}"
-        return f"| {self.work} | {self.ours} | {self.peer_name}: {self.peer} | {ratio} | {target} |"
-
-
-def outcome(met: bool) -> str:
-    """How a table says whether a target holds."""
-    return "met" if met else "**missed**"
+        ratio = f"{cost:.2f}× the cost" if self.as_cost or cost > 1 else f"{1 / cost:.1f}× as fast"
+        return f"| {self.work} | {self.ours} | {self.peer_name}: {self.peer} | {ratio} |"

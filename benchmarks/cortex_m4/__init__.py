@@ -44,13 +44,17 @@ def emulate(model: Any, samples: NDArray, vote: int = 1) -> Run:
         folder = Path(name)
 
         def run(*command: str | Path) -> list[str]:
-            output = subprocess.check_output(command, cwd=folder, input="", text=True, timeout=300)
-            return output.splitlines()
+            done = subprocess.run(
+                command, cwd=folder, input="", capture_output=True, text=True, timeout=300
+            )
+            if done.returncode:
+                raise RuntimeError(f"{command[0]} failed:\n{done.stderr}")
+            return done.stdout.splitlines()
 
         export_c(model, folder / "model.h", vote=vote)
         content = len(samples).to_bytes(8, "little") + samples.astype("<f8").tobytes()
         (folder / "samples").write_bytes(content)
-        sources = ["-I.", _HERE / "main.c", "-T", _HERE / "board.ld", "-lm"]
+        sources = ["-I.", f"{_HERE}/main.c", "-T", f"{_HERE}/board.ld", "-lm"]
         run("arm-none-eabi-gcc", "-std=c99", *STRICT, *_CORTEX, *_BARE, *sources, "-o", "main.elf")
         code, data, zeroed = map(int, run("arm-none-eabi-size", "main.elf")[1].split()[:3])
         files = ["-kernel", "main.elf", "-device", "loader,file=samples,addr=0x21000000"]
