@@ -12,7 +12,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ieml.signals._base import channel_names, check_band, check_sampling_rate
 
-_NOTCH_QUALITY = 30  # the notch's frequency over its width
 _HIGHEST_ORDER = 16
 
 
@@ -32,9 +31,13 @@ class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     band : (float, float), default=None
         The frequencies to keep, in Hz. From 0 makes a low-pass; up to half the rate, a high-pass.
     notch : float, default=None
-        The frequency to remove, in Hz, such as that of the mains. The notch is 1/30 of it wide.
+        The frequency to remove, in Hz, such as that of the mains.
     order : int, default=4
         Of each edge of the band.
+    notch_quality : float, default=3
+        The notch's frequency over its width. Hum changes size as a limb moves, and a narrow notch
+        then rings through a whole window. At 50 Hz, the default is 17 Hz wide and its time constant
+        is 20 ms. Take about 30 for steady hum close to a band of interest.
 
     Attributes
     ----------
@@ -61,11 +64,13 @@ class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
         notch: float | None = None,
         *,
         order: int = 4,
+        notch_quality: float = 3,
     ) -> None:
         self.sampling_rate = sampling_rate
         self.band = band
         self.notch = notch
         self.order = order
+        self.notch_quality = notch_quality
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Design the filter, and note the channels.
@@ -139,7 +144,9 @@ class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
                     f"The notch must lie above 0 and below half the sampling rate, {rate / 2:g} "
                     f"Hz, got {self.notch!r}."
                 )
-            sections.append(np.concatenate(iirnotch(self.notch, _NOTCH_QUALITY, fs=rate)))
+            if not (isinstance(self.notch_quality, Real) and 1 <= self.notch_quality <= 1000):
+                raise ValueError(f"notch_quality must be 1 to 1000, got {self.notch_quality!r}.")
+            sections.append(np.concatenate(iirnotch(self.notch, self.notch_quality, fs=rate)))
         if not sections:
             raise ValueError("The filter would remove nothing. Give a narrower band, or a notch.")
         self.sections_, self._keeps_offset = np.array(sections), low == 0

@@ -12,8 +12,8 @@ FILTERS = {
     "band-pass": ({"band": (20, 200)}, [0, 1, 1, 0]),
     "high-pass": ({"band": (20, 500)}, [0, 1, 1, 1]),
     "low-pass": ({"band": (0, 200)}, [1, 1, 1, 0]),
-    "notch": ({"notch": 50}, [1, 0, 1, 1]),
-    "both": ({"band": (20, 200), "notch": 50}, [0, 0, 1, 0]),
+    "notch": ({"notch": 50, "notch_quality": 30}, [1, 0, 1, 1]),
+    "both": ({"band": (20, 200), "notch": 50, "notch_quality": 30}, [0, 0, 1, 0]),
 }
 
 
@@ -36,6 +36,11 @@ def test_a_filter_is_causal_and_starts_in_scipys_steady_state(name):
     assert_array_equal(fitted.transform(samples[:100]), filtered[:100])
 
 
+def test_the_notch_settles_within_a_window_when_the_hum_jumps():
+    hum = np.sin(2 * np.pi * 50 * TIME) * np.where(TIME < 2, 1, 2)
+    assert np.abs(CausalFilter(1000, notch=50).fit_transform(hum[:, None])[2100:]).max() < 0.01
+
+
 def test_trials_are_filtered_one_by_one_and_integers_do_not_overflow():
     trials = np.random.default_rng(0).integers(-128, 128, (3, 2, 50), dtype=np.int8)
     fitted = CausalFilter(200, (10, 80)).fit(trials)
@@ -51,6 +56,7 @@ def test_trials_are_filtered_one_by_one_and_integers_do_not_overflow():
         (CausalFilter(200, 20), "two frequencies"),
         (CausalFilter(100, notch=50), "notch"),
         (CausalFilter(200, (5, 20), order=0), "order"),
+        (CausalFilter(200, notch=50, notch_quality=0), "notch_quality"),
         (CausalFilter(0, notch=50), "sampling_rate"),
         (BandPowerFeatures(50), "13–30 Hz"),
         (BandPowerFeatures(200, (8, 13)), "two frequencies"),

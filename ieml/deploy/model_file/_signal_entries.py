@@ -18,7 +18,12 @@ def finish_transformer(model: Any) -> None:
 
 ENTRIES = {
     "CausalFilter": Entry(
-        CausalFilter, "sampling_rate band notch order", CausalFilter._design, INPUT, NAMES
+        CausalFilter,
+        "sampling_rate band notch order",
+        CausalFilter._design,
+        INPUT,
+        NAMES,
+        added="notch_quality",
     ),
     "PulseFeatures": Entry(
         PulseFeatures, "sampling_rate remove_offset", finish_transformer, INPUT, added="own_peak"
