@@ -19,10 +19,11 @@ _TURN_COST = 1.0  # a slight preference for none
 _FAMILIAR = 5.0  # the squared distance within which a row counts for its class
 _FOLLOW = 0.8  # the most of the way that a class moves to its rows
 
-_WORST_MISFIT, _WORST_PARTIAL_MISFIT = 1.5, 1.15
+_MOST_CLASSES = 0.75  # as a share; with fewer, the evidence is partial
 _LEAST_CLASSES = 3
-_LEAST_IMPROVEMENT = 0.2  # in misfit, where the rows show under 3/4 of the classes
-_LEAD_OVER_RIVALS, _LEAD_OVER_NO_TURN = 5.0, 10.0  # in cost
+_WORST_MISFIT, _WORST_PARTIAL_MISFIT = 1.5, 1.15
+_LEAST_IMPROVEMENT = 0.2  # in misfit, on partial evidence
+_LEAST_LEAD, _LABELLED_LEAD, _CLEAR_LEAD = 5.0, 10.0, 30.0  # in cost
 
 
 class Containers(NamedTuple):
@@ -54,6 +55,32 @@ class Finding(NamedTuple):
     doubt: str
 
 
+class _Evidence(NamedTuple):
+    """What speaks for the best turn and shift."""
+
+    n_classes: int  # that the rows show
+    coverage: float  # the same, as a share of the model's
+    misfit: float  # the mean, with the cost of the shift
+    old_misfit: float  # under the model as it was
+    lead: float | None  # over turns more than an electrode away, if there are any
+    labelled_lead: float  # over no turn, if there are labels
+
+    def doubt(self) -> str:
+        """Why the model had better stay as it is, or an empty string."""
+        is_partial = self.coverage < _MOST_CLASSES
+        # Noise can pass for a few gestures, but it fits loosely and under many turns.
+        is_weak = is_partial and (self.lead or 0) < _CLEAR_LEAD
+        if self.misfit > (_WORST_PARTIAL_MISFIT if is_weak else _WORST_MISFIT):
+            return "the windows do not look like its gestures"
+        if is_partial and self.n_classes < _LEAST_CLASSES and self.labelled_lead < _LABELLED_LEAD:
+            return "the windows show too few of its gestures"
+        if self.lead is not None and self.lead < _LEAST_LEAD:
+            return "different turns explain the windows about equally well"
+        if is_partial and self.old_misfit - self.misfit < _LEAST_IMPROVEMENT:
+            return "the windows show only some of its gestures, and those have changed little"
+        return ""
+
+
 def search(X: NDArray, codes: NDArray, model: Containers, layout: Layout) -> Finding:
     """Find what happened to the channels. ``codes`` holds each row's class index, or −1."""
     places = len(layout.rolls)
@@ -77,25 +104,15 @@ def search(X: NDArray, codes: NDArray, model: Containers, layout: Layout) -> Fin
     coverage = len(classes) / (model.owners.max() + 1)
 
     before = cdist(X @ model.metric, model.centers @ model.metric, "sqeuclidean") + barred
-    old_misfit = np.average(np.log1p(before.min(axis=1)), weights=weights)
-    misfit, is_partial = costs[best] / (_EVIDENCE * weights.sum()), coverage < 0.75
-    leads = costs - costs[best]
-    labels_show_a_turn = (codes >= 0).any() and leads[turns == 0].item() > _LEAD_OVER_NO_TURN
-    doubts = {
-        "the windows do not look like its gestures": (
-            misfit > (_WORST_PARTIAL_MISFIT if is_partial else _WORST_MISFIT)
-        ),
-        "the windows show too few of its gestures": (
-            len(classes) < _LEAST_CLASSES and coverage < 1 and not labels_show_a_turn
-        ),
-        "different turns explain the windows about equally well": (
-            leads[np.abs(_wrapped(turns - turns[best], places)) > 1] < _LEAD_OVER_RIVALS
-        ).any(),
-        "the windows show only some of its gestures, and those have changed little": (
-            is_partial and old_misfit - misfit < _LEAST_IMPROVEMENT
-        ),
-    }
-    doubt = next((reason for reason, holds in doubts.items() if holds), "")
+    rivals = costs[np.abs(_wrapped(turns - turns[best], places)) > 1]
+    doubt = _Evidence(
+        n_classes=len(classes),
+        coverage=coverage,
+        misfit=costs[best] / (_EVIDENCE * weights.sum()),
+        old_misfit=np.average(np.log1p(before.min(axis=1)), weights=weights),
+        lead=rivals.min() - costs[best] if rivals.size else None,
+        labelled_lead=costs[turns == 0].item() - costs[best] if (codes >= 0).any() else 0,
+    ).doubt()
 
     centers = turned[part] + sizes[best] @ shifts.of_features
     residuals = X[:, layout.rolls[-place]] - centers[nearest[best]]
