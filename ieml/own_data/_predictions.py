@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import is_classifier
 
+from ieml._files import inert
 from ieml.deploy._steps import chain, split_model
 from ieml.deploy._stream import Vote
 from ieml.own_data._examples import Tell, evenly_spaced
@@ -24,7 +25,6 @@ _ROWS_AT_ONCE = 4096
 _MOST_VALUES_TO_ADAPT = 20_000_000
 _ALMOST_NONE = 0.1  # accepted
 _GAINS = (1e3, 1e-3, 1e6, 1e-6, 100, 0.01, 10, 0.1, 1e4, 1e-4, 1e5, 1e-5)
-_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
 class Predictions(NamedTuple):
@@ -277,9 +277,8 @@ def csv_parts(table: pd.DataFrame, spreadsheet: bool = False) -> Iterator[str]:
 
 
 def csv_cell(label: str, spreadsheet: bool) -> str:
-    """A label that no spreadsheet runs as a formula. Signed numbers are harmless, and stay."""
+    """A label as a cell that stays text, also for a ``spreadsheet``, which converts 01 or 1-2."""
     converts = re.search(r"\d|^(true|false)$", label, re.I) and re.fullmatch(r"[\w .:/%+-]+", label)
-    runs = label.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(label)
-    text = f'="{label}"' if spreadsheet and converts else "'" * runs + label
+    text = f'="{label}"' if spreadsheet and converts else inert(label)
     # Semicolons and tabs are quoted too, since some locales start a new cell at them.
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text

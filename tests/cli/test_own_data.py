@@ -1,14 +1,19 @@
 import io
+import json
 import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import balanced_accuracy_score
 
+from ieml import Stream
 from ieml.cli import main
+from ieml.cli._user_files import with_flags
 from ieml.deploy.model_file._document import load_model
 from ieml.own_data import _comparison as comparison
 from ieml.signals import TimeDomainFeatures, cut_windows
@@ -137,6 +142,96 @@ def test_compare_prints_the_table_and_writes_a_report(ieml, tmp_path):
     assert page.count("data:image/png") == 2
 
 
+def test_compare_tests_on_a_separate_recording(ieml, tmp_path):
+    new = feature_table(seed=1)
+    saved(new.assign(gesture=new["gesture"].replace("NA", "01")), tmp_path, "new.csv")
+    out = ieml("compare", "data.csv", "--test", "new.csv", "--label", "gesture").out
+    assert re.search(r"LDA +0.667", out) and re.search(r"Balanced accuracy .* 0.750\n", out)
+    assert re.search(r"Recall of '01' .* 0.500\n", out) and "would score 66.7%" in " ".join(
+        out.split()
+    )
+
+
+def test_score_and_predict_report_against_the_labels(ieml, tmp_path):
+    ieml(*FIT, "--acceptance", "0.9", "--directions", "3")
+    assert (load_model("model.json").acceptance, load_model("model.json").n_directions) == (0.9, 3)
+    new = feature_table(seed=1)
+    new.loc[:7, "gesture"] = "кулак"
+    saved(new, tmp_path, "new.csv")
+    plain, labelled = ieml(*PREDICT), ieml(*PREDICT, "--label", "gesture")
+    scores = json.loads(ieml("score", *PREDICT[1:], "--label", "gesture", "--json").out)
+    predicted = parsed(plain)["class"]
+    assert scores["accuracy"] == pytest.approx((predicted == new["gesture"]).mean())
+    assert scores["balanced_accuracy"] == pytest.approx(
+        balanced_accuracy_score(new["gesture"], predicted)
+    )
+    assert scores["accepted"] == pytest.approx(parsed(plain)["accepted"].mean())
+    assert scores["recall"]["кулак"] == pytest.approx(20 / 28)
+    assert scores["largest_class_share"] == pytest.approx(28 / 60)
+    assert labelled.out == plain.out and re.search(r"Recall of 'кулак' +0.714", labelled.err)
+
+
+def test_band_power_tells_rhythms_apart(ieml, tmp_path):
+    hz = np.tile(np.repeat([10, 12], 200), 6)
+    for seed, name in enumerate(["data.csv", "new.csv"]):
+        wave = np.sin(2 * np.pi * hz * np.arange(2400) / 100) + np.random.default_rng(seed).normal(
+            size=2400
+        )
+        saved(pd.DataFrame({"Oz": wave, "gesture": hz}), tmp_path, name)
+    ieml(*FIT, "--rate=100", "--window=2", "--features=band-power", "--bands=9.5-10.5,11.5-12.5")
+    assert re.search(r"Accuracy +1.000", ieml("score", *PREDICT[1:], "--label", "gesture").out)
+    assert "Your code must compute" in ieml("export", "model.json", "--out", "model.h").out
+
+
+def test_a_file_gives_the_decisions_of_a_stream(ieml, tmp_path):
+    saved(recording(), tmp_path)
+    ieml(*FIT, "--rate", "100", "--band", "5", "40", "--notch", "25", "--trim", "0.3")
+    new = recording(seed=1)[list("xyz")]
+    saved(new, tmp_path, "new.csv")
+    expected = Stream(load_model("model.json"), vote=3).push(new.to_numpy())
+    found = parsed(ieml(*PREDICT, "--vote", "3"))
+    assert found.values.tolist() == [[start + 1, *rest] for start, *rest in expected]
+
+
+def test_adapt_follows_a_turned_ring(ieml, tmp_path):
+    for seed, name in enumerate(["data.csv", "new.csv"]):
+        codes = np.tile(np.repeat([0, 1, 2], 400), 3)
+        gains = np.array([[9, 3, 1, 1, 1, 1], [1, 9, 6, 1, 3, 1], [1, 1, 1, 1, 1, 1]])[codes]
+        samples = np.roll(gains, 2 * seed, 1) * np.random.default_rng(seed).normal(size=gains.shape)
+        saved(pd.DataFrame(samples, columns=list("abcdef")).assign(gesture=codes), tmp_path, name)
+    ieml(*FIT, "--rate", "200")
+    assert "turn of +2" in ieml("adapt", *PREDICT[1:], "--ring", "--out", "new.json").out.replace(
+        "of 2", "of +2"
+    )
+    before, after = (
+        json.loads(ieml("score", model, "new.csv", "--label", "gesture", "--json").out)["accuracy"]
+        for model in ("model.json", "new.json")
+    )
+    assert before < 0.8 < 0.95 < after
+
+
+def test_every_argument_that_a_message_names_has_a_flag(capsys):
+    package = Path(comparison.__file__).parent
+    source = "\n".join(file.read_text("utf-8") for file in package.rglob("*.py"))
+    assert not re.findall(r"(?<![\w-])--[a-z]+", source)
+    messages = re.sub(r'(?s)""".*?"""|# [^\n]*', "", source)
+    with pytest.raises(SystemExit):
+        main(["compare", "--help"])
+    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+    assert {with_flags(f"`{name}`") for name in re.findall(r"`([a-z_]+)[`=]", messages)} <= flags
+    assert with_flags("`drop_classes=''`, `decimal='comma'`") == '--drop-class "", --decimal comma'
+
+
+def test_help_imports_no_heavy_library():
+    code = (
+        "import contextlib, sys\nfrom ieml.cli import main\n"
+        "for words in ['--version', '--help', 'fit -h', 'predict -h', 'adapt -h']:\n"
+        "    with contextlib.suppress(SystemExit): main(words.split())\n"
+        "sys.exit(len({'numpy', 'pandas', 'sklearn'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
 def test_the_summary_agrees_with_the_outcomes():
     outcomes = pd.DataFrame(
         {
@@ -165,6 +260,8 @@ def test_the_summary_agrees_with_the_outcomes():
         ["compare", "data.csv", "--label", "gesture", "--out", "./data.csv"],
         ["predict", "model.json", "data.csv", "--out", "model.json"],
         ["export", "model.json", "--out", "model.json"],
+        ["adapt", "model.json", "data.csv", "--out", "model.json"],
+        ["predict", "model.json", ".", "--pattern", "d*.csv", "--out", "data.csv"],
     ],
 )
 def test_nothing_overwrites_its_input(ieml, tmp_path, arguments):
@@ -186,6 +283,11 @@ def test_nothing_overwrites_its_input(ieml, tmp_path, arguments):
         (["fit", "data.csv", "--label", "gesture", "--rate", "1"], "longer --window"),
         (["fit", "data.csv", "--label", "gesture", "--encoding", "x"], "no known encoding"),
         (["compare", "data.csv", "--label", "gesture", "--rate", "1000"], "never last"),
+        (["fit", "data.csv", "--label", "gesture", "--notch", "50"], "--notch is for a raw"),
+        (["fit", "data.csv", "--label", "gesture", "--epoch", "1", "0"], "--epoch takes a start"),
+        (["fit", "data.csv", "--label", "gesture", "--pattern", "{a}.txt"], "No file fits"),
+        (["fit", "data.csv", "--label=gesture", "--model=flat", "--acceptance=.9"], "projected"),
+        (["predict", "data.csv", "-"], "--out is for files"),
         (["predict", "data.csv", "data.csv"], "not a model file"),
         (["export", "data.csv"], "not a model file"),
     ],

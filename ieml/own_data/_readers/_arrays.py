@@ -102,8 +102,9 @@ def open_arrays(path: Path, kind: str, options: FileOptions, wanted: Sequence[st
 
     width = sum(math.prod(array.shape[1:]) for array in fitting.values())
     check_size(path.name, width, MOST_COLUMNS, "columns")
+    vector = "stim" if trial_length else ""  # MNE's word for what marks trials, and is no signal
     columns = [
-        (name and f"{name}_{j + 1}", name, column) if array.ndim == 2 else (name, "", column)
+        (name and f"{name}_{j + 1}", name, column) if array.ndim == 2 else (name, vector, column)
         for name, array in fitting.items()
         for j, column in enumerate(array.reshape(len(array), -1).T)
     ]

@@ -18,6 +18,7 @@ from ieml.own_data._readers._header import (
     is_comment,
     names_in,
     stated_rate,
+    without_late_comments,
 )
 from ieml.own_data._readers._numbers import (
     NumberFormat,
@@ -98,15 +99,15 @@ class CellTable(Table):
     ) -> None:
         self.name, self._rows, self._delimiter, self.notes = name, rows, delimiter, []
         self._options = options
-        head = first_rows(name, rows())
+        head = without_late_comments(first_rows(name, rows()))
         if not head:
             raise ValueError(f"{name} is empty.")
         layout = find_layout(head, wanted, 0 if declared else options.header)
-        self._skipped, self._head = layout.data_at, head[layout.data_at :]
+        self._head = head[layout.data_at :]
         if not self._head:
             raise ValueError(f"{name} has a header, but no rows of data.")
+        self._opening = [names_in(row) for _, row in head[: layout.data_at]]
         self._first_line = self._head[0][0]
-        self._head = [row for row in self._head if not is_comment(row[1][0])] or self._head
         self._rows_at_once = 1 + _CELLS_AT_ONCE // layout.width
         self._header = layout.header or list(declared[: layout.width])
         self.has_header = layout.header is not None or bool(declared)
@@ -169,7 +170,7 @@ class CellTable(Table):
 
     def _blocks(self, request: Request) -> Iterator[Block]:
         with closing(self._rows()) as rows:
-            data = islice(rows, self._skipped, None)
+            data = (row for row in rows if row[0] >= self._first_line)
             while chunk := list(islice(data, self._rows_at_once)):
                 yield self._parse(chunk, request)
 
@@ -195,13 +196,13 @@ class CellTable(Table):
         return Block([line for line, _ in chunk], values, texts)
 
     def _is_data(self, row: list[str]) -> bool:
-        """Files that were joined repeat their comments and their header."""
+        """Files that were joined repeat their comments, titles, header and units."""
         if is_number(row[0]):
             return True
         labelled = self.kinds[0] != "number" and len(row) == len(self.names)  # as in #1,0.5,0.2
         if is_comment(row[0]) and not (labelled and any(map(is_number, row))):
             return False
-        return names_in(row) != self._header
+        return names_in(row) not in self._opening
 
     def _number(
         self, row: list[str], j: int, style: NumberFormat, chunk: list[Row], n: int

@@ -135,7 +135,7 @@ def _reason_to_skip(table: Table, j: int, raw: bool = False) -> str:
     if _TIME.fullmatch(key) or _INDEX.fullmatch(key) or nameless_first:
         return f"named like a time or an index. {_KEEP}"
     if raw and (_MARKER.fullmatch(key) or "stim" in table.sensors[j : j + 1]):
-        return f"named like a marker. {_KEEP}"
+        return f"a marker, by its name or kind. {_KEEP}"
     return ""
 
 

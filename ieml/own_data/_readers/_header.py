@@ -55,6 +55,15 @@ def is_comment(cell: str) -> bool:
     return bool(_COMMENT.match(cell)) and (cell.strip() == "#" or not is_missing(cell))
 
 
+def without_late_comments(rows: list[Row]) -> list[Row]:
+    """Leave out the comments below a row of numbers. One above it may be the header."""
+    numeric = (
+        n for n, (_, row) in enumerate(rows) if 2 * sum(map(is_number, row)) > max(len(row), 2)
+    )
+    below = next(numeric, len(rows)) + 1
+    return rows[:below] + [row for row in rows[below:] if not is_comment(row[1][0])]
+
+
 def stated_rate(text: str) -> float | None:
     """The sampling rate in Hz that some titles or comments state."""
     if not (found := _RATE.search(text)):

@@ -110,6 +110,17 @@ def test_a_workbook_reads_as_it_is_shown(tmp_path):
     assert (values.tolist(), labels) == ([[1.234, 2.5], [3, 0.5]], ["01", "NA"])
 
 
+@pytest.mark.parametrize("typed", ["3.126", "3,126"])
+def test_typed_text_among_a_workbooks_numbers_is_ambiguous(tmp_path, typed):
+    path = tmp_path / "data.xlsx"
+    workbook(path, Data=[["a", "label"], [1.234, "x"], [typed, "y"], [0.5, "y"]])
+    with pytest.raises(ValueError, match=r"row 3, column 'a'.*`decimal='point'`"):
+        read(path, ["a"], "label", skip_damaged=True)
+    assert read(path, ["a"], "label", decimal=typed[1])[0].ravel().tolist() == [1.234, 3.126, 0.5]
+    other = ".,".replace(typed[1], "")
+    assert read(path, ["a"], "label", decimal=other)[0].ravel().tolist() == [1.234, 3126, 0.5]
+
+
 def test_two_likely_sheets_need_the_option(tmp_path):
     path, header = tmp_path / "data.xlsx", ["a", "b", "label"]
     workbook(path, One=[header, [1, 2, "x"]], Two=[header, [3, 4, "y"], [5, None, "y"]])

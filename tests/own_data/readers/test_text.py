@@ -57,6 +57,16 @@ FORMS = {
     "trailing delimiters": text().replace("\n", ",\n"),
     "numpy's comment sign": "# " + text(),
     "joined files": text().replace("2.125", "a,b,label\n2.125"),
+    "comments anywhere": "% a\n"
+    + text().replace("2.125", "% Rate = 5\n#\n// it's \"odd, no?\n2.125"),
+    "a row that is commented out": text().replace("2.125", "#7,7,x\n2.125"),
+    "dashes as units": text(header="a,b,label\n-,-,-"),
+    "joined files with units": text(header="a,b,label\nmV,mV,-").replace(
+        "2.125", "a,b,label\nmV,mV,-\n2.125"
+    ),
+    "names in a comment": '# {"box": {"column": ["a", "b", "label"]}}\n# End\n' + text(header=None),
+    "arff": "@relation r\n\n@attribute a real\n@ATTRIBUTE 'b' real\n@attribute label {x,y}\n@data\n"
+    + text(header=None),
     "grouped thousands": text(delimiter=";", decimal=",").replace("1234,5", "1.234,5"),
     "typographic minus": text().replace("-12", "−12"),
     "excel's text formula": text().replace(",01", ',"=""01"""'),
@@ -146,6 +156,21 @@ def test_a_bad_cell_is_named_by_row_and_column(read, cell, row):
 def test_a_bad_file_gets_its_cause(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("title", "rate"),
+    [
+        ("%Sample Rate = 250.0 Hz", 250),
+        ("# Sampling Rate (Hz):= 1000.00", 1000),
+        ("Sampling frequency,2 kHz", 2000),
+        ("# fs=512", 512),
+        ("Heart rate: 60", None),
+        ("Baud rate 9600", None),
+    ],
+)
+def test_a_title_may_state_the_rate(read, title, rate):
+    assert read(f"{title}\n{text()}")[0].stated_rate == rate
 
 
 def test_a_single_column_with_decimal_commas(tmp_path):
