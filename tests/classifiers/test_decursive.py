@@ -1,4 +1,5 @@
 import copy
+import json
 
 import numpy as np
 import pytest
@@ -75,6 +76,17 @@ def test_a_working_container_is_preferred_except_in_older_files(rule, make_class
         save_model(model, file)
         model = load_model(file)
         assert_array_equal(model.membership(X)[:, 1], expected)
+
+
+@pytest.mark.parametrize("order", [[0, 0, 1], [0, 1, 3], [-1, 0, 1], [0, 1]])
+def test_a_file_whose_class_order_is_no_permutation_is_refused(order, make_classes, tmp_path):
+    file = tmp_path / "model.json"
+    save_model(DecursiveIEMLClassifier(deltas=3).fit(*make_classes(3)), file)
+    document = json.loads(file.read_text())
+    document["model"]["state"]["class_order"] |= {"shape": [len(order)], "data": order}
+    file.write_text(json.dumps(document))
+    with pytest.raises(ValueError, match="class_order"):
+        load_model(file)
 
 
 def test_only_low_strata_go_to_depth_3(make_classes):

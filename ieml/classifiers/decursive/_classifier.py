@@ -106,6 +106,10 @@ class DecursiveIEMLClassifier(ContainerClassifier):
     """
 
     deltas_: NDArray
+    series_: NDArray
+    strata_: list[Stratum]
+    _training_rows: NDArray
+    _training_codes: NDArray
     _working_first: bool  # False in files whose classes kept their smallest container regardless
 
     def __init__(

@@ -43,15 +43,16 @@ class TreeRules:
         def stacked(name: str) -> NDArray:
             return np.concatenate([getattr(model, name)[model.class_order_] for model in models])
 
-        self.order = np.searchsorted(tree.classes_, tree.series_)
+        self.order: NDArray = np.searchsorted(tree.classes_, tree.series_)
         self.owners = np.searchsorted(tree.classes_, stacked("classes_"))
         positions = np.argsort(self.order)[self.owners].reshape(-1, 2).min(axis=1)
         self.chain = np.argsort(positions[: len(self.order) - 1])
 
         owners, radii, criteria = self.owners.tolist(), stacked("radii_"), stacked("criteria_")
         everyone = [True] * len(owners)
-        held = eligible_containers(owners, criteria > 0 if tree._working_first else everyone)
-        kept = np.array(kept_containers(held, radii))
+        working = (criteria > 0).tolist() if tree._working_first else everyone
+        held = eligible_containers(owners, working)
+        kept = np.array(kept_containers(held, radii.tolist()))
         self.kept_radii, self.kept_criteria = radii[kept], criteria[kept]
         if self.rule == "all-pairs":
             held = eligible_containers(owners, everyone)
