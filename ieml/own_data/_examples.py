@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from ieml.own_data._checks import label_copies, raw_samples
+from ieml.own_data._file_reader import Inputs
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Data
 from ieml.own_data._readers._table import MOST_COLUMNS, listing
-from ieml.own_data._rows import Inputs, Rows, read_rows
+from ieml.own_data._rows import Rows, read_rows
 from ieml.own_data._runs import Runs, find_runs
 from ieml.own_data._windows import Cutter, condition, fitted_front, read_for, window_batches
 
@@ -236,7 +237,7 @@ def _require_windows(rows: Rows, runs: Runs, counts: NDArray, cutter: Cutter) ->
     classes = f"{rows.files.title}: the classes {listing([runs.classes[code] for code in lost])}"
     longest = (runs.stops - runs.starts)[np.isin(runs.codes, lost)].max()
     if longest - cutter.trim >= cutter.length:
-        raise ValueError(f"{classes} are damaged throughout. Use `drop_classes`.")
+        raise ValueError(f"{classes} are damaged throughout. Omit `skip_damaged` to see how.")
     trimmed = f" after the {cutter.trim:,} of `trim_seconds`" * bool(cutter.trim)
     raise ValueError(
         f"{classes} never last for a window of {cutter.length:,} samples{trimmed}; their longest "

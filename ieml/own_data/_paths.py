@@ -135,6 +135,9 @@ def _compiled(pattern: str) -> re.Pattern:
 def _advice(paths: list[str], label: str) -> str:
     """Suggest a pattern: among names of one form, each word or number that varies is a field."""
     suffix = _commonest_suffix(paths)
+    inside = f"If the labels are inside the files, give `pattern='*{suffix}'`."
+    if label in ("annotations", "first", "last") or label.isdigit():
+        return inside
     names = _relative([path for path in paths if path.endswith(suffix)])
     forms: dict[tuple[str, ...], list[list[str]]] = {}
     for name in names:
@@ -151,5 +154,5 @@ def _advice(paths: list[str], label: str) -> str:
     return (
         f"For names such as {quote(''.join(alike[0]) + suffix)}, give "
         f"`pattern='{''.join(parts)}{suffix}'`: each field becomes a column for `label` and "
-        f"`group`. If the labels are inside the files, give `pattern='*{suffix}'`."
+        f"`group`. {inside}"
     )

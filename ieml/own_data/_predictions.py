@@ -161,7 +161,7 @@ def windows_to_adapt(
     if windows is None:
         raise ValueError("Only a model of raw recordings adapts. Fit one with `sampling_rate`.")
     rows = read_for(model, data, options)
-    cutter, starts, _, true = _place(model, rows, options, labelled_only=False)
+    cutter, starts, _, true = _place(model, rows, options, labelled_only=bool(options.drop_classes))
     kept = evenly_spaced(
         len(starts), _MOST_VALUES_TO_ADAPT / (len(starts) * cutter.length * len(rows.used))
     )
@@ -186,7 +186,9 @@ def _place(
     runs = None if options.label is None else find_runs(rows, options, training=False)
     if runs is not None and (labelled_only or options.epoch):
         starts, pieces = cutter.every(rows, runs.starts, runs.stops)
-        true, longest = runs.labels(pieces), (runs.stops - runs.starts).max(initial=0)
+        if not len(runs.starts):
+            raise ValueError(f"{rows.files.title} has no labelled rows.")
+        true, longest = runs.labels(pieces), (runs.stops - runs.starts).max()
     else:
         starts, pieces = cutter.every(rows, rows.edges[:-1], rows.edges[1:])
         true, longest = np.full(len(starts), None), np.diff(rows.edges).max()

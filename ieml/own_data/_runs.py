@@ -112,6 +112,11 @@ def _epochs(
     starts, stops = (events.starts + round(time * (rows.rate or 1)) for time in seconds)
     first, end = _piece_of(events.starts, rows)
     whole = (starts >= first) & (stops <= end)
+    if not whole.any():
+        raise ValueError(
+            f"{rows.files.title} has {len(whole):,} events, and none whose `epoch` lies within its "
+            "file. The start and the end are in seconds."
+        )
     note = f"Cut {whole.sum():,} epochs, from {seconds[0]:g} to {seconds[1]:g} s after each event."
     rows.notes.append(
         note
@@ -183,7 +188,7 @@ def _check_classes(labels: TextColumn, rows: Rows, training: bool) -> None:
         raise ValueError(
             f"{rows.files.title}: a label column needs 2 to {MOST_CLASSES} classes, but "
             f"{quote(rows.text_names['label'])} has {len(classes):,}: "
-            f"{listing(classes, 5) or 'all were dropped'}.{several}"
+            f"{listing(classes, 5) or 'none is left'}.{several}"
         )
     rows.notes += similar_labels(classes)
     if rows.label_per_row:

@@ -12,9 +12,10 @@ from tqdm import tqdm
 
 from ieml.deploy._steps import split_model, steps_of
 from ieml.own_data._checks import mains_hum
+from ieml.own_data._file_reader import Inputs
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Data
-from ieml.own_data._rows import Inputs, Rows, read_rows
+from ieml.own_data._rows import Rows, read_rows
 from ieml.own_data._runs import cut_at
 from ieml.signals import (
     BandPowerFeatures,

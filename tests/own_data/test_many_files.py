@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 from ieml import IEMLClassifier
-from ieml.own_data import _paths, _rows, fit_model, predict_files, read_examples, split_examples
+from ieml.own_data import (
+    _file_reader,
+    _paths,
+    fit_model,
+    predict_files,
+    read_examples,
+    split_examples,
+)
 from ieml.own_data._readers._text import TextTable
 from ieml.signals import CausalFilter, TimeDomainFeatures, cut_windows
 from tests.own_data.files import feature_table, recording, saved
@@ -57,6 +64,11 @@ def test_a_folder_without_a_pattern_suggests_one_that_works(tmp_path, trials):
     }
 
 
+def test_annotations_are_never_suggested_as_a_field(tmp_path, trials):
+    with pytest.raises(ValueError, match=r"folder\. If the labels .* `pattern='\*\.csv'`"):
+        read_examples(tmp_path, "annotations")
+
+
 def test_predictions_name_their_file_and_count_from_its_start(tmp_path, trials):
     model = fit_model(read_examples(tmp_path, **NAMED, notch=25), IEMLClassifier(scale="std"))
     table = predict_files(model, tmp_path)
@@ -102,7 +114,7 @@ def test_a_later_file_at_another_rate_or_with_a_bad_cell_is_named(tmp_path, tria
 
 
 def test_limits_apply_to_the_sum(tmp_path, trials, monkeypatch):
-    monkeypatch.setattr(_rows, "MOST_VALUES", 1000)
+    monkeypatch.setattr(_file_reader, "MOST_VALUES", 1000)
     with pytest.raises(ValueError, match="limit of 1,000 values"):
         read_examples(tmp_path, **NAMED)
     monkeypatch.setattr(_paths, "MOST_BYTES", 10_000)
