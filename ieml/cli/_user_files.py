@@ -63,12 +63,12 @@ def add_data(parser: argparse.ArgumentParser, label: dict[str, Any]) -> None:
     add("--hold-labels", action="store_true", help="a label that is written once lasts to the next")
 
     add = parser.add_argument_group("raw recordings (a row for each sample)").add_argument
-    hz = {"type": positive, "metavar": "HZ", "dest": "sampling_rate"}
+    hz: dict[str, Any] = {"type": positive, "metavar": "HZ", "dest": "sampling_rate"}
     add("--rate", "--sampling-rate", **hz, help="marks DATA as recordings; EDF and WAV know theirs")
     add("--channels-per-row", type=whole(1), metavar="N", help="if a row holds several samples")
-    pair = {"type": float, "nargs": 2, "metavar": ("START", "END")}
+    pair: dict[str, Any] = {"type": float, "nargs": 2, "metavar": ("START", "END")}
     add("--epoch", **pair, help="the labels are events, and a trial is these seconds from each")
-    seconds = {"type": float, "metavar": "SECONDS", "dest": "trim_seconds"}
+    seconds: dict[str, Any] = {"type": float, "metavar": "SECONDS", "dest": "trim_seconds"}
     add("--trim", **seconds, help="leave out the start of each trial; kept in the model")
 
     add = parser.add_argument_group("reading a file (each is detected by default)").add_argument
@@ -86,7 +86,7 @@ def add_training(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("from samples to features (all kept in the model)").add_argument
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="a causal band-pass, in Hz")
     add("--notch", type=positive, metavar="HZ", help="a causal filter against mains hum")
-    seconds = {"type": positive, "metavar": "SECONDS"}
+    seconds: dict[str, Any] = {"type": positive, "metavar": "SECONDS"}
     add("--window", **seconds, dest="window_seconds", help="default: 0.25")
     add("--step", **seconds, dest="step_seconds", help="default: half a window")
     choices = ("time-domain", "covariance", "pulse", "band-power")

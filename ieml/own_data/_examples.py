@@ -161,7 +161,7 @@ def load_examples(
     starts, in_run = _choose(rows, runs, cutter, most, len(names), training=like is None)
     codes = runs.codes[in_run]
     if front is None:
-        X = rows.values[np.ix_(starts, rows.used)].astype(np.float64)
+        X = rows.values[starts[:, None], rows.used].astype(np.float64)
         rows.notes += raw_samples(X, codes, runs.stops - runs.starts, rows.stated_rate)
     else:
         batches = window_batches(rows, starts, cutter.length)

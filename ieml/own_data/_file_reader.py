@@ -28,7 +28,7 @@ class Inputs(NamedTuple):
     """What a model takes: so many columns, and their names if it knows them."""
 
     names: list[str]
-    count: int
+    width: int
 
 
 class Part(NamedTuple):
@@ -111,7 +111,7 @@ class FileReader:
             self.names, self.first = [table.names[j] for j in numbers], table
             self.numbers, self.label_at = numbers, self._text_columns.get("label")
             self.text_names |= {role: table.names[j] for role, j in self._text_columns.items()}
-            packed = self._inputs.count if self._inputs else self._options.channels_per_row
+            packed = self._inputs.width if self._inputs else self._options.channels_per_row
             self._n_channels = min(int(packed or len(numbers)), len(numbers))
         self._clock = _columns.time_column(table)
         found = table.read(numbers, texts)

@@ -43,7 +43,7 @@ class Options(FileOptions):
         self.label, self.group = (n if n is None else str(n) for n in (self.label, self.group))
         for name in ("channels", "ignore", "keep", "drop_classes", "features"):
             given = getattr(self, name)
-            items = [] if given is None else np.ravel(np.array(given, dtype=object))
+            items = np.ravel(np.array([] if given is None else given, dtype=object))
             setattr(self, name, [str(item) for item in items])
         self.delimiter, self.decimal = (
             _MARKS.get(m or "", m) for m in (self.delimiter, self.decimal)

@@ -88,7 +88,7 @@ def read_rows(data: Data, options: Options, inputs: Inputs | None = None) -> Row
     if inputs is None:
         _choose_channels(rows, reader, options)
     _unpack(
-        rows, int(options.channels_per_row or len(rows.used)) if inputs is None else inputs.count
+        rows, int(options.channels_per_row or len(rows.used)) if inputs is None else inputs.width
     )
     return rows
 

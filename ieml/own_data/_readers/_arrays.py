@@ -144,7 +144,7 @@ def _unrolled_trials(
     )
     if n_channels > n_times:
         notes.append("Warning: that is more channels than samples. Save (trial, channel, time).")
-    unrolled = {}
+    unrolled: Arrays = {}
     for name, array in arrays.items():
         if array.shape == (n_trials,):
             unrolled[name] = np.repeat(array, n_times)

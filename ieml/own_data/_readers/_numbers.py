@@ -54,7 +54,7 @@ def is_missing(cell: str) -> bool:
 def find_format(name: str, cells: Iterable[str], delimiter: str | None) -> NumberFormat:
     """Find the decimal mark from the numbers that can be read in one way only."""
     votes = {".": 0, ",": 0}
-    unclear, groups = {}, False
+    unclear, groups = dict[str, str](), False
     for text in map(_bare, {cell for cell in cells if not isinstance(cell, Exact)}):
         if either := _EITHER.fullmatch(text):
             unclear[either[1]] = min(text, unclear.get(either[1], text))
