@@ -9,6 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
+from scipy.special import softmax
+
+from ieml.classifiers.projected._geometry import group_means
 
 _PARTS = np.arange(-4, 4) / 8  # the turns tried around each whole electrode
 _ROUNDS = 4
@@ -17,7 +20,9 @@ _DRIFT = 0.1  # the usual squared size of any other change that all gestures sha
 _EVIDENCE = 20.0  # what one gesture's misfit weighs against those expectations
 _TURN_COST = 1.0  # a slight preference for none
 _FAMILIAR = 5.0  # the squared distance within which a row counts for its class
+_LEAST_WEIGHT = 0.5  # of the rows by which a class counts as shown: about three
 _FOLLOW = 0.8  # the most of the way that a class moves to its rows
+_HIGHEST_PRICE = 0.5  # in misfit
 
 _MOST_CLASSES = 0.75  # as a share; with fewer, the evidence is partial
 _LEAST_CLASSES = 3
@@ -86,7 +91,7 @@ def search(X: NDArray, codes: NDArray, model: Containers, layout: Layout) -> Fin
     places = len(layout.rolls)
     parts = _PARTS if places > 1 else np.zeros(1)
     turns = np.arange(places)[:, None] + parts
-    weights = _row_weights(X @ model.metric)
+    weights = _row_weights(X, model, layout.rolls)
     barred = np.where((codes[:, None] < 0) | (codes[:, None] == model.owners), 0, np.inf)
     shifts = _Shifts(model.metric, layout.gains)
 
@@ -100,7 +105,7 @@ def search(X: NDArray, codes: NDArray, model: Containers, layout: Layout) -> Fin
 
     familiar = (squared[best] < _FAMILIAR) | (codes >= 0)
     claimed = model.owners[nearest[best]]
-    classes = np.flatnonzero(np.bincount(claimed, weights * familiar) >= 0.5)
+    classes = np.flatnonzero(np.bincount(claimed, weights * familiar) >= _LEAST_WEIGHT)
     coverage = len(classes) / (model.owners.max() + 1)
 
     before = cdist(X @ model.metric, model.centers @ model.metric, "sqeuclidean") + barred
@@ -115,13 +120,37 @@ def search(X: NDArray, codes: NDArray, model: Containers, layout: Layout) -> Fin
     ).doubt()
 
     centers = turned[part] + sizes[best] @ shifts.of_features
-    residuals = X[:, layout.rolls[-place]] - centers[nearest[best]]
-    for c in classes:
-        own = residuals[familiar & (claimed == c)]
-        centers[model.owners == c] += _FOLLOW * coverage * own.sum(axis=0) / (len(own) + 2)
+    if not doubt:
+        moved = model._replace(centers=centers)
+        centers = _follow(X[:, layout.rolls[-place]], weights, barred, moved, coverage)
     gains = np.roll(np.exp(sizes[best] @ shifts.of_gains), place)
     roll = layout.rolls[place]
     return Finding(_wrapped(turns[best], places), gains, roll, centers[:, roll], classes, doubt)
+
+
+def _follow(
+    X: NDArray, weights: NDArray, barred: NDArray, model: Containers, coverage: float
+) -> NDArray:
+    """The centres after each class has moved toward the rows that it claims."""
+    squared = cdist(X @ model.metric, model.centers @ model.metric, "sqeuclidean")
+    misfits, classes = np.log1p(squared) + barred, np.arange(model.owners.max() + 1)
+    prices = np.zeros(len(classes))
+    if coverage >= _MOST_CLASSES:
+        # Where one class claims two gestures and another none, a price settles the close calls.
+        of_class = np.column_stack([misfits[:, model.owners == c].min(axis=1) for c in classes])
+        for _ in range(30):
+            shares = np.average(softmax(-10 * (of_class + prices), axis=1), 0, weights)
+            prices += np.log(shares * len(classes) + 1e-9) / 10
+            prices = prices.clip(-_HIGHEST_PRICE, _HIGHEST_PRICE)
+    nearest = (misfits + prices[model.owners]).argmin(axis=1)
+    familiar = (squared[np.arange(len(X)), nearest] < _FAMILIAR) | barred.any(axis=1)
+    centers = model.centers.copy()
+    for c in classes:
+        own = familiar & (model.owners[nearest] == c)
+        if weights[own].sum() >= _LEAST_WEIGHT:
+            gap = (X[own] - model.centers[nearest[own]]).sum(axis=0) / (own.sum() + 2)
+            centers[model.owners == c] += _FOLLOW * coverage * gap
+    return centers
 
 
 def _wrapped(turns: NDArray, places: int) -> NDArray:
@@ -129,9 +158,14 @@ def _wrapped(turns: NDArray, places: int) -> NDArray:
     return places / 2 - (places / 2 - turns) % places
 
 
-def _row_weights(Z: NDArray) -> NDArray:
+def _row_weights(X: NDArray, model: Containers, rolls: NDArray) -> NDArray:
     """Weights that sum to about 1 over each gesture, however long it was held."""
-    crowd = np.exp(-((cdist(Z, Z, "sqeuclidean") / 2) ** 2)).sum(axis=1)
+    # The turn is not known yet, so squared distances are averaged over all rolls of the metric.
+    metric = np.linalg.qr(np.hstack(model.metric[rolls]).T, mode="r").T / np.sqrt(len(rolls))
+    Z, means = X @ metric, group_means(model.centers, model.owners) @ metric
+    # Rows of one gesture lie about √2 apart, but classes that lie closer must not merge.
+    spacing = np.median(np.sort(cdist(means, means, "sqeuclidean"), axis=1)[:, 1])
+    crowd = np.exp(-((cdist(Z, Z, "sqeuclidean") / np.clip(spacing, 0.1, 2)) ** 2)).sum(axis=1)
     return 1 / (crowd + max(2, len(Z) / 200))
 
 

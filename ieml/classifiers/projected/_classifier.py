@@ -23,6 +23,7 @@ from ieml.classifiers.projected._search import (
     accepting_radii,
     assign_folds,
     best_radius,
+    calibration_folds,
     each_fold,
     relative_radii,
     settings_for,
@@ -149,7 +150,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         rows, codes = self._check_training(X, y)
         ranks = np.argsort(self.class_order_)
         codes = ranks[codes]  # numbered by first appearance, so that names decide nothing
-        folds = assign_folds(codes, _check_groups(groups, len(rows)))
+        groups = _check_groups(groups, len(rows))
+        folds = assign_folds(codes, groups)
         standardized = self._standardize(rows)
 
         most = None if self.containers is None else int(self.containers)
@@ -172,6 +174,10 @@ class ProjectedIEMLClassifier(ContainerClassifier):
             found.append((*best_radius(own, other), np.median(own)))
         radii, criteria, typical = map(np.array, zip(*found, strict=True))
         if self.acceptance is not None:
+            if not np.array_equal(finer := calibration_folds(codes, groups), folds):
+                held_out = validate(standardized, codes, finer, [setting]).folds
+                parts = [(test, _Code.of(fitted, unit_vectors)) for test, fitted in held_out]
+                distances = np.vstack([self._measure(rows[test], fitted) for test, fitted in parts])
             radii = accepting_radii(distances, typical, self.acceptance)
 
         self.directions_, self.center_levels_ = code.directions, code.centers

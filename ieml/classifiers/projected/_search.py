@@ -40,12 +40,12 @@ def settings_for(containers: int | None) -> list[Setting]:
     ]
 
 
-def assign_folds(codes: NDArray, groups: NDArray | None) -> NDArray:
+def assign_folds(codes: NDArray, groups: NDArray | None, n_folds: int | None = None) -> NDArray:
     """Each row's fold: whole groups of each class, or blocks of rows where it has just one group.
 
     A class's only row is never held out (-1), and large classes are thinned (-2).
     """
-    n_folds = 3 if len(codes) > 500 else 5
+    n_folds = n_folds or (3 if len(codes) > 500 else 5)
     folds = np.full(len(codes), -2)
     for c in range(codes.max() + 1):
         rows = np.flatnonzero(codes == c)
@@ -56,6 +56,17 @@ def assign_folds(codes: NDArray, groups: NDArray | None) -> NDArray:
             units = np.searchsorted(distinct, groups[rows])
         folds[rows] = units * n_folds // (units.max() + 1) if len(rows) > 1 else -1
     return folds
+
+
+def calibration_folds(codes: NDArray, groups: NDArray | None) -> NDArray:
+    """Five folds if every class has as many groups, else those of `assign_folds`.
+
+    A model of two thirds of the rows overstates distances. With few groups that is welcome, since
+    they understate the drift to come; with many it only lets strangers in.
+    """
+    if groups is not None and all(len(np.unique(groups[codes == c])) >= 5 for c in set(codes)):
+        return assign_folds(codes, groups, 5)
+    return assign_folds(codes, groups)
 
 
 def each_fold(folds: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
