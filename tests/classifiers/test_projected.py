@@ -5,7 +5,7 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 
-from ieml import ProjectedIEMLClassifier
+from ieml import ProjectedIEMLClassifier, load_model, save_model
 from ieml.classifiers.projected._geometry import Space, group_means
 from ieml.classifiers.projected._search import assign_folds, best_radius
 
@@ -68,6 +68,47 @@ def test_refuses_an_unknown_class_and_then_learns_it(make_classes):
     assert model.score(X_test, y_test) > 0.98
     assert model.accepts(X_test[y_test == 2]).mean() > 0.9
     assert model.add_class(X[:1] + 50, -1).predict(X[:1] + 50) == [-1]
+
+
+@pytest.mark.parametrize("share", [0.6, 0.9])
+def test_acceptance_is_the_share_kept_and_holds_for_an_added_class(share, make_classes, tmp_path):
+    (X, y), (X_test, y_test) = halves(*make_classes(5, 800, 12))
+    model = ProjectedIEMLClassifier(acceptance=share).fit(X[y != 2], y[y != 2])
+    assert model.accepts(X_test[y_test != 2]).mean() == pytest.approx(share, abs=0.04)
+    assert model.accepts(X_test[y_test == 2]).mean() < 0.05
+    plain = ProjectedIEMLClassifier().fit(X[y != 2], y[y != 2])
+    assert_array_equal(model.predict(X_test), plain.predict(X_test))
+    save_model(model, tmp_path / "model.json")
+    loaded = load_model(tmp_path / "model.json").add_class(X[y == 2], 2)
+    assert loaded.accepts(X_test[y_test == 2]).mean() == pytest.approx(share, abs=0.08)
+
+
+def test_acceptance_holds_on_new_days_only_if_days_are_held_out(make_classes):
+    X, y = make_classes(3, 600, 12)
+    days = np.arange(len(y)) % 30
+    X += np.random.default_rng(1).normal(size=(3, 30, 12))[y, days]
+    old = days < 8
+    grouped, blind = (
+        ProjectedIEMLClassifier(acceptance=0.9).fit(X[old], y[old], groups).accepts(X[~old]).mean()
+        for groups in (days[old], None)
+    )
+    assert grouped == pytest.approx(0.9, abs=0.06)
+    assert blind < 0.75
+
+
+@pytest.mark.parametrize(
+    "bad", [{"acceptance": a} for a in (0, 1, 95, np.nan, "0.9", True)] + [{"n_directions": 0}]
+)
+def test_bad_parameters_are_named(bad, make_classes):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        ProjectedIEMLClassifier(**bad).fit(*make_classes())
+
+
+def test_few_directions_make_a_small_model(make_classes):
+    train, test = halves(*make_classes(8, 200, 32, spread=0.8))
+    model = ProjectedIEMLClassifier(containers=8, n_directions=32).fit(*train)
+    assert model.directions_.nbytes + model.center_levels_.nbytes == 8192
+    assert model.score(*test) > 0.95
 
 
 def test_seed_fixes_the_directions(make_classes):
