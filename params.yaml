@@ -18,11 +18,6 @@ eeg_dataset: eegmmidb
   full_search: true
   n_orders: 3
 
-06_ieml_vs_baselines:
-  datasets: [uci_basic_hand, kanoga_longterm, myo_armband]
-  full_search: true
-  cache_dir: build/cache
-
 03_sparse_quantization:
   second_dataset: uci_basic_hand
   n_shuffles: 39
@@ -34,3 +29,18 @@ eeg_dataset: eegmmidb
   hidden_sizes: [5, 20]
   n_seeds: 10
   n_blocks: 6
+
+05_eeg_outliers:
+  subjects: null
+
+06_ieml_vs_baselines:
+  datasets: [uci_basic_hand, kanoga_longterm, myo_armband]
+  full_search: true
+  cache_dir: build/cache
+
+07_your_own_data:
+  path: null # the sample, written out as a user's file
+
+08_a_new_day:
+  datasets: [kanoga_longterm, myo_armband]
+  cache_dir: build/cache

@@ -1,1 +1,0 @@
-"""The experiments behind each notebook. Private: they change with the notebooks."""
