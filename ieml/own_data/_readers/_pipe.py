@@ -5,7 +5,6 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -30,7 +29,14 @@ from ieml.own_data._readers._table import (
     position_name,
     quote,
 )
-from ieml.own_data._readers._text import _LONGEST_LINE, _PADDING, _find_delimiter, _split
+from ieml.own_data._readers._text import (
+    _LONGEST_LINE,
+    _PADDING,
+    _find_delimiter,
+    _has_comment,
+    _record_type,
+    _split,
+)
 
 _BYTES_AT_ONCE = 1 << 16
 _LONGEST_OPENING = 1000  # lines, within which the samples must start
@@ -66,8 +72,10 @@ class PipeTable(Table):
         cells = [row[j] for row in self._first_rows for j in self._inputs if j < len(row)]
         self._style = self._format(cells)
         for lines in chain([opening], self._batches):
-            rows = [row for row in map(self._numbers, lines) if row]
-            values = np.array(rows).reshape(-1, len(self._inputs))
+            values = self._plain_numbers(lines)
+            if values is None:
+                rows = [row for row in map(self._numbers, lines) if row]
+                values = np.array(rows).reshape(-1, len(self._inputs))
             is_whole = (np.abs(values) <= LARGEST).all(axis=1)
             self.n_torn += len(values) - int(is_whole.sum())
             yield values[is_whole].reshape(-1, count)
@@ -128,6 +136,20 @@ class PipeTable(Table):
             return NumberFormat(self._options.decimal, groups=True)
         return find_format(self.name, cells, self._mark)
 
+    def _plain_numbers(self, lines: list[str]) -> NDArray | None:
+        """Read regular lines with NumPy, many times as fast; None if `_numbers` must judge them."""
+        text = "\n".join(lines)
+        is_odd = not text.strip() or len(text) > _LONGEST_LINE or '"' in text or _has_comment(text)
+        if is_odd or self._style.decimal != ".":
+            return None
+        kinds = _record_type(len(self.names), tuple(self._inputs), ())
+        mark = None if self._mark == " " else self._mark
+        try:
+            records = np.loadtxt(lines, kinds, comments=None, delimiter=mark, ndmin=1)
+        except ValueError:
+            return None
+        return np.column_stack([records[f"f{j}"] for j in self._inputs])
+
     def _numbers(self, line: str) -> list[float] | None:
         """One line's inputs, or None."""
         cells = _cells(line, self._mark)
@@ -136,11 +158,6 @@ class PipeTable(Table):
         # Where the first column is text, a whole line that starts with # is a sample.
         if is_comment(cells[0]) and not (is_whole and self.kinds[0] == "text"):
             return None
-        if is_whole and self._style.decimal == ".":
-            with suppress(ValueError):  # plain numbers are many times quicker this way
-                return [float(cells[j]) for j in self._inputs]
-        if not "".join(cells).strip(_PADDING) or names_in(cells) == self._header:
-            return None
         try:
             if is_whole:
                 return [parse_number(cells[j], self._style) for j in self._inputs]
@@ -148,7 +165,8 @@ class PipeTable(Table):
             raise ValueError(f"{self.name}: {problem}") from None
         except ValueError:
             pass
-        self.n_torn += 1
+        if "".join(cells).strip(_PADDING) and names_in(cells) != self._header:
+            self.n_torn += 1
         return None
 
 
