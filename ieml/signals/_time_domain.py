@@ -41,11 +41,12 @@ class TimeDomainFeatures(TrialTransformer):
 
         n = trials.shape[2]
         plans = summing_plan(n), summing_plan(n - 1)
-        features = hudgins(trials.reshape(-1, n), bool(self.remove_offset), *plans)
+        floor = FLOOR if self.log else 0.0
+        features = hudgins(trials.reshape(-1, n), bool(self.remove_offset), floor, *plans)
         if self.log:
-            sizes = features[:2]
-            np.log(np.maximum(sizes, FLOOR, out=sizes), out=sizes)
-        return features.T.reshape(len(trials), -1)
+            for size in (features[:, 0], features[:, 1]):
+                np.log(size, out=size)
+        return features.reshape(len(trials), -1)
 
     def _names(self, channels: list[str]) -> list[str]:
         kinds = ("log_mav", "log_wl", "zc", "ssc") if self.log else ("mav", "wl", "zc", "ssc")

@@ -117,15 +117,16 @@ def _scan(
 
 @_cached
 def hudgins(
-    signals: NDArray, remove_offset: bool, sample_plan: NDArray, slope_plan: NDArray
+    signals: NDArray, remove_offset: bool, floor: float, sample_plan: NDArray, slope_plan: NDArray
 ) -> NDArray:
-    """The four features of each row of C-ordered (signal, time), as (feature, signal)."""
+    """The four features of each row of C-ordered (signal, time), as (signal, feature)."""
     n, x = signals.shape[1], signals.ravel()
-    features, stack = np.empty((4, len(signals))), np.empty(64)
+    features, stack = np.empty((len(signals), 4)), np.empty(64)
     for row in range(len(signals)):
         mean = _scan(x, row * n, 0.0, _SAMPLE, sample_plan, stack)[0] / n if remove_offset else 0.0
         length, turns = _scan(x, row * n, 0.0, _SLOPE, slope_plan, stack)
         size, crossings = _scan(x, row * n, mean, _SIZE, sample_plan, stack)
-        features[0, row], features[1, row] = size / n, length
-        features[2, row], features[3, row] = crossings, turns
+        features[row, 0] = np.maximum(size / n, floor)
+        features[row, 1] = np.maximum(length, floor)
+        features[row, 2], features[row, 3] = crossings, turns
     return features
