@@ -151,6 +151,7 @@ def _class_indices(labels: ArrayLike | None, classes: NDArray, n_windows: int) -
 
 
 def _thinned(codes: NDArray) -> NDArray:
-    """Evenly spaced rows of each label, so that few labels among many windows are kept."""
-    kinds = [np.flatnonzero(codes == code) for code in np.unique(codes)]
-    return np.sort(np.concatenate([r[:: -(-len(r) * len(kinds) // _MOST_WINDOWS)] for r in kinds]))
+    """A sample of each label's rows, so that a few labels among many windows are kept."""
+    rows, kinds = np.random.default_rng(0).permutation(len(codes)), np.unique(codes)
+    most = _MOST_WINDOWS // len(kinds)
+    return np.sort(np.concatenate([rows[codes[rows] == kind][:most] for kind in kinds]))
