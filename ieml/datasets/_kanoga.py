@@ -63,7 +63,7 @@ KANOGA = Source(
         "Kanoga et al., Are armband sEMG devices dense enough for long-term use?, "
         "Biomedical Signal Processing and Control"
     ),
-    size="35 MB, from a 300 MB archive",
+    size="70 MB, from a 300 MB archive",
     subjects=("1", "2", "3", "4", "5"),
     read=_read,
     files=_files,
