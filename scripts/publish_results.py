@@ -1,54 +1,86 @@
-"""Bring the README's tables up to date with ``results/``, and write the report of those results."""
+"""Bring the README's figures up to date with ``results/``, and write the report of those results."""
 
 from pathlib import Path
 
 import pandas as pd
 
 from ieml._files import write_text
-from ieml.compendium._report import read_chapters, write_report
+from ieml.compendium._report import write_report
 from scripts.generated_text import with_block
 
 ROOT = Path(__file__).parents[1]
-_COMPARISON = ROOT / "results" / "06_ieml_vs_baselines" / "tables"
+_OURS, _RIVAL = "Projected IEML", "Mahalanobis, per class"
+_SHOWN = [_OURS, _RIVAL, "SVM", "MLP", "LDA", "Decursive IEML", "Flat IEML", "Sparse IEML"]
 
 
-def _markdown(rows: list[list[str]]) -> str:
-    rows.insert(1, ["---"] * len(rows[0]))
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+def _table(notebook: str, name: str) -> pd.DataFrame:
+    [file] = ROOT.glob(f"results/{notebook}_*/tables/{name}.csv")
+    return pd.read_csv(file, dtype={"acceptance": str})
 
 
-def _verdicts() -> str:
-    rows = [["Paper and data", "Claim", "Verdict"]]
-    for chapter in read_chapters(ROOT / "results"):
-        paper = f"[{chapter.title}](results/{chapter.stem}/claims.csv), on {chapter.about['data']}"
-        claims = pd.DataFrame(chapter.claims, columns=["claim", "verdict"])
-        for claim, verdicts in claims.groupby("claim", sort=False)["verdict"]:
-            rows.append([paper, str(claim), "; ".join(verdicts.unique())])
-            paper = ""
-    return _markdown(rows)
+def _markdown(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
 def _comparison() -> str:
-    scores = pd.read_csv(_COMPARISON / "summary.csv")
-    auroc = pd.read_csv(_COMPARISON / "unknown.csv", index_col="method")["Mean"]
-    rows = [["Method", *scores["dataset"].unique(), "Untrained gesture, mean AUROC"]]
-    for method, part in scores.groupby("method", sort=False):
-        cells = [f"{row.accuracy:.1%} ({row.accepted:.0%})" for row in part.itertuples()]
-        rows.append([str(method), *cells, f"{auroc[method]:.2f}"])
-    goals = pd.read_csv(_COMPARISON / "goals.csv")
-    missed = [
-        f'It misses "{goal}" on {data}: {measured:.3g} against {bar:g}.'
-        for goal, data, measured, bar in goals.loc[~goals["met"], "goal":"at least"].to_numpy()
-    ]
-    link = f"[{len(goals)} bars]({(_COMPARISON / 'goals.csv').relative_to(ROOT).as_posix()})"
-    met = f"Projected IEML meets {goals['met'].sum()} of the {link} set for it."
-    return "\n".join([_markdown(rows), "", met, *missed])
+    scores = _table("06", "summary")
+    rows = []
+    for method in _SHOWN:
+        own = scores[scores["method"] == method]
+        auroc, strangers = own["auroc"].mean(), own["untrained_accepted"].mean()
+        cells = [f"{row.accuracy:.1%}" for row in own.itertuples()]
+        refuses = "IEML" in method
+        shares = f"{own['accepted'].mean():.0%} / {strangers:.0%}" if refuses else "no threshold"
+        rows.append([method, *cells, f"{auroc:.2f}", shares])
+    header = ["Method", *scores["dataset"].unique(), "AUROC", "Trained / untrained accepted"]
+    return _markdown(header, rows)
+
+
+def _findings() -> str:
+    ablation = _table("06", "ablation").pivot(index="dataset", columns="method", values="accuracy")
+    moved = 100 * (ablation[_OURS] - ablation[f"{_OURS}, without bits"]).abs().max()
+    myo = _table("06", "published").set_index("method").loc[_OURS]
+    relation = "matches" if myo["verdict"] == "matches" else f"is {myo['verdict']}"
+    return (
+        "- Projected IEML's accuracy comes from its projection and its several centres a class: "
+        f"without the\n  bits it moves by at most {moved:.1f} points.\n"
+        f"- With richer features it scores {myo['accuracy']:.2%} on Myo (95% interval "
+        f"{myo['low']:.2%} to {myo['high']:.2%}), which {relation}\n  the {myo['published']:.2%} "
+        "published for a ConvNet."
+    )
+
+
+def _refusal() -> str:
+    shares = _table("08", "acceptance").query("features == 'Time domain'")
+    rows = []
+    for method, setting in [(_OURS, "0.95"), (_RIVAL, "0.95"), (_OURS, "0.90"), (_RIVAL, "0.90")]:
+        own = shares[(shares["method"] == method) & (shares["acceptance"] == setting)]
+        cells = [f"{r.trained_accepted:.0%} / {r.untrained_accepted:.0%}" for r in own.itertuples()]
+        rows.append([f"{method}, set to {setting}", *cells])
+    return _markdown(["Trained / untrained accepted", *shares["dataset"].unique()], rows)
+
+
+def _adapting() -> str:
+    rows = []
+    for (dataset, case), part in _table("08", "adapting").groupby(["dataset", "case"], sort=False):
+        if case != "No shift":
+            score = part.set_index(["method", "remedy"])["accuracy"].map("{:.1%}".format)
+            remedies = {_OURS: "adapt", "LDA": "adapt", "SVM": "self-training"}
+            cells = [
+                f"{score[name, 'none']} → {score[name, how]}" for name, how in remedies.items()
+            ]
+            title = f"{str(dataset).split()[0]}, {str(case).lower()}"
+            rows.append([title, *cells, score["LDA", "refit with labels"]])
+    header = ["New day", _OURS, "LDA, same search", "SVM, self-training", "LDA, refit with labels"]
+    return _markdown(header, rows)
 
 
 def readme_text() -> str:
     """What the README should hold."""
     page = (ROOT / "README.md").read_text("utf-8")
-    return with_block(with_block(page, "verdicts", _verdicts()), "comparison", _comparison())
+    for block in (_comparison, _findings, _refusal, _adapting):
+        page = with_block(page, block.__name__.lstrip("_"), block())
+    return page
 
 
 if __name__ == "__main__":
