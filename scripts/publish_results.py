@@ -1,4 +1,4 @@
-"""Bring the README's figures up to date with ``results/``, and write the report of those results."""
+"""Bring the README's figures up to date with ``results/``, and write their report."""
 
 from pathlib import Path
 

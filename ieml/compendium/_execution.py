@@ -104,13 +104,13 @@ def execute(notebook: Path, parameters: dict[str, Any]) -> nbformat.NotebookNode
 class _Interruptible(AsyncKernelManager):
     """Lists itself while its kernel runs."""
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         await super().start_kernel(**options)
         _running.add(self)
 
-    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:
+    async def shutdown_kernel(self, **options: Any) -> None:  # type: ignore[override]
         _running.discard(self)
-        await super().shutdown_kernel(now, restart)
+        await super().shutdown_kernel(**options)
 
 
 class _Progress:

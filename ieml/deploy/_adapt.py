@@ -98,7 +98,7 @@ def adapt(
         result.adaptation_ = Adaptation(0.0, np.ones(windows.shape[1]), classes, found.doubt)
     else:
         target.write(found.centers, found.roll)
-        result.adaptation_ = Adaptation(float(found.turn), found.gains, classes)
+        result.adaptation_ = Adaptation(found.turn, found.gains, classes)
     return result
 
 

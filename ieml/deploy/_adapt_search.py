@@ -125,7 +125,8 @@ def search(X: NDArray, codes: NDArray, model: Containers, layout: Layout) -> Fin
         centers = _follow(X[:, layout.rolls[-place]], weights, barred, moved, coverage)
     gains = np.roll(np.exp(sizes[best] @ shifts.of_gains), place)
     roll = layout.rolls[place]
-    return Finding(_wrapped(turns[best], places), gains, roll, centers[:, roll], classes, doubt)
+    turn = float(_wrapped(turns[best], places))
+    return Finding(turn, gains, roll, centers[:, roll], classes, doubt)
 
 
 def _follow(
@@ -161,7 +162,8 @@ def _wrapped(turns: NDArray, places: int) -> NDArray:
 def _row_weights(X: NDArray, model: Containers, rolls: NDArray) -> NDArray:
     """Weights that sum to about 1 over each gesture, however long it was held."""
     # The turn is not known yet, so squared distances are averaged over all rolls of the metric.
-    metric = np.linalg.qr(np.hstack(model.metric[rolls]).T, mode="r").T / np.sqrt(len(rolls))
+    triangle = np.linalg.qr(np.hstack(model.metric[rolls]).T, mode="r")
+    metric = np.transpose(triangle) / np.sqrt(len(rolls))
     Z, means = X @ metric, group_means(model.centers, model.owners) @ metric
     # Rows of one gesture lie about √2 apart, but classes that lie closer must not merge.
     spacing = np.median(np.sort(cdist(means, means, "sqeuclidean"), axis=1)[:, 1])
