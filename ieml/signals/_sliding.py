@@ -43,6 +43,7 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
     Examples
     --------
+    >>> import numpy as np
     >>> SlidingWindows(length=50, step=25).fit_transform(np.zeros((100, 8))).shape
     (3, 8, 50)
     """

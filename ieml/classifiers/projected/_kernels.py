@@ -44,15 +44,17 @@ def encode(X: NDArray, mean: NDArray, factor: NDArray, directions: NDArray) -> N
 def class_distances(levels: NDArray, centers: NDArray, owners: NDArray) -> tuple[NDArray, NDArray]:
     """Hamming distances (row, class) to nearest centres, and the first nearest centre's class."""
     distances = np.full((len(levels), owners.max() + 1), 2**31 - 1, np.int64)
-    chosen = np.full(len(levels), owners[0], np.int64)
+    chosen = np.empty(len(levels), np.int64)
     for r in range(len(levels)):
+        # A distance above its centre's index, so that a minimum finds both without a branch.
+        nearest = 2**62
         for c in range(len(centers)):
             total = np.int32(0)
             for p in range(levels.shape[1]):
                 # The casts stop numba from widening to 64 bits, which would quarter the speed.
                 gap = np.int16(levels[r, p] - centers[c, p])
-                total = np.int32(total + np.uint16(max(gap, np.int16(-gap))))
-            if total < distances[r, chosen[r]]:
-                chosen[r] = owners[c]
+                total = np.int32(total + np.int16(abs(gap)))
+            nearest = min(nearest, (np.int64(total) << 32) + c)
             distances[r, owners[c]] = min(distances[r, owners[c]], total)
+        chosen[r] = owners[nearest & 0xFFFFFFFF]
     return distances, chosen
