@@ -4,6 +4,8 @@ Along a direction the tolerances are nested, so their bits read 1...10...0 and o
 *level*, holds them all. The Hamming distance between two such strings is the gap between levels.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,7 +49,7 @@ def class_distances(levels: NDArray, centers: NDArray, owners: NDArray) -> tuple
     chosen = np.empty(len(levels), np.int64)
     for r in range(len(levels)):
         # A distance above its centre's index, so that a minimum finds both without a branch.
-        nearest = 2**62
+        nearest: Any = 2**62
         for c in range(len(centers)):
             total = np.int32(0)
             for p in range(levels.shape[1]):
