@@ -9,7 +9,7 @@ from ieml._files import write_text
 from ieml.compendium._html import data_uri, render_page
 from ieml.own_data._comparison import Comparison
 from ieml.own_data._examples import Examples
-from ieml.plots import new_figure, plot_confusion, plot_scores
+from ieml.plots import add_legend, new_figure, plot_confusion, plot_scores
 from ieml.plots._style import render_png
 
 
@@ -47,6 +47,7 @@ def _draw(comparison: Comparison) -> tuple[object, object]:
     scores, (left, right) = new_figure(2, height=1.2 + 0.3 * len(by_method), sharey=True)
     plot_scores(comparison.scores(), unit="fold", chance=comparison.largest_share, ax=left)
     plot_scores(comparison.scores(), "accepted", unit="fold", ax=right)
+    add_legend(scores)
     side = min(3 + math.sqrt(comparison.outcomes["true"].nunique()) / 2, 6)
     confusions, axes = new_figure(len(by_method), 2, side, 2.2 * side)
     for ax, (method, part) in zip(axes, by_method, strict=True):

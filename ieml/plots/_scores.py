@@ -16,6 +16,7 @@ from ieml.evaluation._statistics import mean_interval
 from ieml.plots._style import (
     BLUE,
     GREY,
+    add_legend,
     as_text,
     family_color,
     method_colors,
@@ -41,6 +42,7 @@ def plot_scores(
     """Draw a row for each method: a dot for each subject, and their mean with its 95% interval.
 
     The mean is also written beside the panel, so it shows when ``ax.set_xlim`` cuts it off.
+    On axes of your own, `add_legend` adds the key.
 
     Parameters
     ----------
@@ -62,7 +64,7 @@ def plot_scores(
     means = _unit_means(scores, [by, unit], value)
     column = scores[by]
     names = list(column.cat.categories if column.dtype == "category" else column.unique())
-    ax = panel(ax, height=1.2 + 0.3 * len(names))
+    alone, ax = ax is None, panel(ax, height=1.5 + 0.3 * len(names))
     interval = _interval_of(means[value])
     for row, name in enumerate(names):
         points = means.loc[means[by] == name, value].to_numpy()
@@ -75,8 +77,11 @@ def plot_scores(
         ax.text(1.02, row, f"{points.mean():.3f}", va="center", transform=ax.get_yaxis_transform())
     if chance is not None:
         ax.axvline(chance, **_CHANCE)
-        ax.text(chance, -0.5, " chance", color=GREY, size=8, va="top", clip_on=True)
-    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.plot([], [], ".", color=GREY, alpha=0.6, label=f"One {unit}")
+    ax.plot([], [], "D-", color=GREY, label="Mean and 95% interval")
+    if alone:
+        add_legend(ax.figure)
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3))
     ax.grid(axis="y", color="#e8e8e8")
     ax.set(xlabel=_axis_label(value), axisbelow=True)
     return _name_rows(ax, names)

@@ -90,7 +90,7 @@ def new_figure(
     return figure, axes[:n_panels]
 
 
-def add_legend(figure: Figure, columns: int = 4) -> None:
+def add_legend(figure: Any, columns: int = 4) -> None:
     """Replace the panels' legends by one above them, where it hides nothing.
 
     A row's panels that share their vertical axis are left with one label for it.

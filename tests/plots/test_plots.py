@@ -63,7 +63,8 @@ def test_a_plot_shows_in_a_cell_takes_an_ax_and_changes_no_setting(name, rows):
 
 def test_scores_are_means_over_subjects_beside_chance():
     ax = plots.plot_scores(SCORES, chance=0.25)
-    assert [text.get_text() for text in ax.texts] == ["0.785", "0.585", " chance"]
+    assert [text.get_text() for text in ax.texts] == ["0.785", "0.585"]
+    assert "Chance" in [text.get_text() for text in ax.figure.legends[0].texts]
     assert_allclose(ax.collections[0].get_offsets()[:, 0], [0.8, 0.785, 0.77])
     assert ax.get_xlim()[0] < 0.25
     assert_allclose(plots.plot_curves(SCORES, "size").lines[0].get_ydata(), [0.7, 0.87])
