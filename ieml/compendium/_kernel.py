@@ -18,7 +18,8 @@ def own_kernel(options: Sequence[str] = (), variables: Mapping[str, str] = {}) -
     with tempfile.TemporaryDirectory() as folder:
         spec = Path(folder, "kernels", KERNEL["name"], "kernel.json")
         spec.parent.mkdir(parents=True)
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *options]
+        python = [sys.executable, "-Xfrozen_modules=off"]  # or the debugger prints a warning
+        launch = [*python, "-m", "ipykernel_launcher", "-f", "{connection_file}", *options]
         spec.write_text(json.dumps(KERNEL | {"argv": launch, "env": dict(variables)}))
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, earlier]))
         try:

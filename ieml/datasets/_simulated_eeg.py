@@ -14,7 +14,6 @@ from ieml.datasets._source import Source
 
 CHANNELS = ("C3", "C4", "C1", "C2", "FC3", "FC4", "CP3", "CP4")
 GOOD, BURST, LAPSE = "good", "muscle burst", "no imagery"
-BAD_SHARE = 0.2
 _RATE, _REST, _TASK = 100, 5, 4
 _FAULTS_OF_A_HAND = (BURST, LAPSE, *[GOOD] * 8)
 # How strongly each channel sees the left and the right motor cortex.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 from threadpoolctl import threadpool_limits
@@ -47,10 +47,3 @@ def iterate_jobs(
     yield from tqdm(
         results, description, len(jobs), disable=description is None, delay=2, mininterval=1
     )
-
-
-def run_jobs(
-    function: Callable[..., T], jobs: Sequence[tuple], description: str, n_jobs: Any = None
-) -> list[T]:
-    """Return ``function(*job)`` for every job. The results do not depend on ``n_jobs``."""
-    return list(iterate_jobs(function, jobs, description, n_jobs))
