@@ -1,7 +1,10 @@
-"""Taking a model apart into its steps."""
+"""Taking a model apart into its steps, since a pipeline hides IEML's own methods."""
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from ieml.signals._filter import CausalFilter
@@ -35,3 +38,25 @@ def split_model(model: Any) -> tuple[CausalFilter | None, SlidingWindows | None,
         names = ", ".join(type(step).__name__ for step in steps[:at])
         raise ValueError(f"Only one CausalFilter may stand before SlidingWindows, not {names}.")
     return (steps[0] if at else None), steps[at], steps[at + 1 :]
+
+
+def last_step(model: Any, X: Any) -> tuple[Any, Any]:
+    """A fitted model's last step, and ``X`` as that step gets it."""
+    *front, last = steps_of(model)
+    for step in front:
+        if hasattr(step, "transform"):  # a resampler acts in training alone
+            X = step.transform(X)
+    return last, X
+
+
+def accepted_rows(model: Any, X: Any) -> NDArray:
+    """Which rows a model accepts: all, if it has no way to refuse one."""
+    last, X = last_step(model, X)
+    return last.accepts(X) if hasattr(last, "accepts") else np.ones(len(X), dtype=bool)
+
+
+def decide(model: Any, X: NDArray) -> tuple[NDArray, NDArray]:
+    """Each row's class, and whether it is accepted. Columns are taken in the model's order."""
+    names = getattr(steps_of(model)[0], "feature_names_in_", None) if X.ndim == 2 else None
+    last, rows = last_step(model, X if names is None else pd.DataFrame(X, columns=names))
+    return np.asarray(last.predict(rows)), accepted_rows(last, rows)

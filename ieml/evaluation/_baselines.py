@@ -16,15 +16,14 @@ from sklearn.svm import SVC
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from ieml.deploy._steps import last_step, steps_of
 from ieml.evaluation._splits import grouped_folds
 
 
 def _wrapped_has(method: str) -> Any:
     def check(tuned: "TunedClassifier") -> bool:
         model = getattr(tuned, "best_estimator_", tuned.estimator)
-        while isinstance(model, Pipeline):
-            model = model[-1]
-        return hasattr(model, method)
+        return hasattr(steps_of(model)[-1], method)
 
     return available_if(check)
 
@@ -115,9 +114,8 @@ class TunedClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
     def _pass_on(self, method: str, X: Any) -> NDArray:
         check_is_fitted(self)
         model = self.best_estimator_
-        # A pipeline does not pass on IEML's own methods.
-        while isinstance(model, Pipeline) and not hasattr(model, method):
-            X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
+        if not hasattr(model, method):
+            model, X = last_step(model, X)
         return getattr(model, method)(X)
 
 

@@ -10,6 +10,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
+from ieml.deploy._steps import accepted_rows
+
 
 def fit_grouped(estimator: Any, X: NDArray, y: NDArray, groups: NDArray) -> Any:
     """Fit a clone, and hand it the groups if it, or its pipeline's last step, takes them."""
@@ -22,13 +24,6 @@ def fit_grouped(estimator: Any, X: NDArray, y: NDArray, groups: NDArray) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         return clone(estimator).fit(X, y, **({f"{prefix}groups": groups} if takes_groups else {}))
-
-
-def accepted_rows(model: Any, X: Any) -> NDArray:
-    """Which rows a model or pipeline accepts: all, if it has no way to refuse one."""
-    while isinstance(model, Pipeline):
-        X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
-    return model.accepts(X) if hasattr(model, "accepts") else np.ones(len(X), dtype=bool)
 
 
 def score_rows(model: Any, X: NDArray, y: NDArray) -> dict[str, float]:
