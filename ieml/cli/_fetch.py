@@ -22,9 +22,8 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ieml.datasets._catalog import SOURCES, fetch
+    from ieml.datasets._catalog import SOURCES, fetch, find_source
     from ieml.datasets._download import cache_folder
-    from ieml.datasets._source import find_source
 
     if not arguments.datasets:
         if arguments.subject:
@@ -33,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
         for source in SOURCES:
             print(f"{source.name:<17}{len(source.subjects):<10}{source.licence:<32}{source.size}")
         print(f"\nCache: {cache_folder()}")
-    for source in [find_source(name, SOURCES) for name in arguments.datasets]:
+    for source in [find_source(name) for name in arguments.datasets]:
         print(f"{source.name} ({source.size}). Licence: {source.licence}. Cite: {source.citation}")
         if files := fetch(source.name, arguments.subject):
             print(f"{len(files)} files checked, in {cache_folder() / source.name}")

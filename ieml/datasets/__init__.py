@@ -1,13 +1,11 @@
 """Public EMG and EEG data sets, each read into one structure."""
 
-from ieml.datasets._catalog import fetch
+from ieml.datasets._catalog import data_title, fetch
 from ieml.datasets._download import DownloadError
-from ieml.datasets._eeg import load_eeg
-from ieml.datasets._emg import load_emg
+from ieml.datasets._loading import load_eeg, load_emg, load_subjects
 from ieml.datasets._paper_trials import load_onset_trials, load_raw_trials
 from ieml.datasets._recordings import Recordings
 from ieml.datasets._simulated_eeg import planted_faults
-from ieml.datasets._subjects import data_title, load_subjects
 
 __all__ = [
     "DownloadError",

@@ -1,14 +1,32 @@
-"""Every data set, for listing and for downloading ahead of use."""
+"""Every data set by name: to list, to download ahead of use, and to title a figure."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from ieml.datasets._download import fetch_files
-from ieml.datasets._eeg import EEG_SOURCES
-from ieml.datasets._emg import EMG_SOURCES
-from ieml.datasets._source import find_source
+from ieml.datasets._eegmmidb import EEGMMIDB
+from ieml.datasets._kanoga import KANOGA
+from ieml.datasets._myo import MYO
+from ieml.datasets._putemg import PUTEMG
+from ieml.datasets._recordings import Recordings
+from ieml.datasets._sample import SAMPLE
+from ieml.datasets._shin import SHIN
+from ieml.datasets._simulated_eeg import SIMULATED_EEG
+from ieml.datasets._source import Source
+from ieml.datasets._uci import UCI
 
+EMG_SOURCES = (SAMPLE, KANOGA, UCI, MYO, PUTEMG)
+EEG_SOURCES = (SIMULATED_EEG, EEGMMIDB, SHIN)
 SOURCES = (*EMG_SOURCES, *EEG_SOURCES)
+
+
+def find_source(name: str, sources: tuple[Source, ...] = SOURCES) -> Source:
+    """Look a data set up by name."""
+    for source in sources:
+        if source.name == name:
+            return source
+    names = ", ".join(source.name for source in sources)
+    raise ValueError(f"There is no data set {name!r} here; choose from {names}.")
 
 
 def fetch(name: str, subjects: Sequence[str | int] | None = None) -> list[Path]:
@@ -28,10 +46,44 @@ def fetch(name: str, subjects: Sequence[str | int] | None = None) -> list[Path]:
     list of Path
         The cached files; empty for built-in data.
     """
-    source = find_source(name, SOURCES)
-    if isinstance(subjects, str | int):
-        subjects = [subjects]
-    chosen = source.subjects if subjects is None else [source.check_subject(s) for s in subjects]
+    source = find_source(name)
+    chosen = source.subjects if subjects is None else source.check_subjects(subjects)
     if source.files is None:
         return []
     return fetch_files(source, [path for subject in chosen for path in source.files(subject)])
+
+
+def data_title(
+    recordings: Recordings | Sequence[Recordings], stands_in_for: str | None = None
+) -> str:
+    """Name the data of a figure or table.
+
+    Parameters
+    ----------
+    recordings : Recordings or a sequence of them
+        Subjects of one data set.
+    stands_in_for : str, default=None
+        The data set that a paper used. Any other is then called its stand-in.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from ieml.datasets import load_eeg
+    >>> data_title(load_eeg("simulated_eeg", 2), stands_in_for="shin2017a")
+    'Built-in simulated EEG (stand-in for Shin 2017 A), subject 2'
+    """
+    everyone = [recordings] if isinstance(recordings, Recordings) else recordings
+    first = everyone[0]
+    title = dataset_title(first.dataset)
+    if stands_in_for is not None and stands_in_for != first.dataset:
+        title += f" (stand-in for {dataset_title(stands_in_for)})"
+    who = f"subject {first.subject}" if len(everyone) == 1 else f"{len(everyone)} subjects"
+    return f"{title}, {who}"
+
+
+def dataset_title(name: str) -> str:
+    """How figures name a data set. A user's own keeps its name."""
+    return next((source.title for source in SOURCES if source.name == name), name)

@@ -1,6 +1,5 @@
 """Fetching checked files into the cache, from their upstream host or from a mirror."""
 
-import hashlib
 import os
 import shutil
 import tempfile
@@ -70,11 +69,6 @@ def _scratch(folder: Path) -> tempfile.TemporaryDirectory:
     return tempfile.TemporaryDirectory(prefix=".partial-", dir=folder)
 
 
-def _sha256(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def _receipt(file: Path) -> Path:
     """Holds the checksum that a file of an unverified registry had on arrival."""
     return file.with_name(file.name + ".sha256")
@@ -89,7 +83,7 @@ def _is_intact(source: Source, folder: Path, path: str) -> bool:
     file = folder / path
     if not (file.is_file() and _has_signature(source, file)):
         return False
-    digest = _sha256(file)
+    digest = pooch.file_hash(file)
     if digest == source.registry[path]:
         return True
     # A file without a receipt was put here by hand, as a failed download advises.
@@ -162,7 +156,7 @@ def _store(source: Source, folder: Path, path: str, fetched: Path) -> None:
     target = folder / path
     target.parent.mkdir(parents=True, exist_ok=True)
     if not source.verified:
-        write_text(_receipt(target), digest := _sha256(fetched))
+        write_text(_receipt(target), digest := pooch.file_hash(fetched))
         if digest != source.registry[path]:
             _warn_mismatch(source, path)
     fetched.replace(target)
@@ -184,7 +178,7 @@ def _fetch_archive(source: Source, folder: Path, url: str) -> None:
                     with replacing(folder / path) as part:
                         with archive.open(members[path]) as member, part.open("wb") as stream:
                             shutil.copyfileobj(member, stream)
-                        if _sha256(part) != source.registry[path]:
+                        if pooch.file_hash(part) != source.registry[path]:
                             raise ValueError(f"{path} has the wrong SHA-256")
         except (zipfile.BadZipFile, zlib.error) as error:
             reason = f"the archive is damaged ({error})"

@@ -1,17 +1,18 @@
 """Trials of raw values, prepared as the two IEML papers describe."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.feature_selection import f_classif
 
-from ieml.datasets._emg import channel_indices, emg_source, load_emg
+from ieml.datasets._catalog import EMG_SOURCES, find_source
+from ieml.datasets._loading import channel_indices, load_emg
 from ieml.datasets._putemg import CHANNELS, PUTEMG, read_putemg
 from ieml.datasets._putemg_record import GAIN
 from ieml.datasets._recordings import Recordings
+from ieml.datasets._source import Subjects
 from ieml.signals._onsets import TrialTooShortError, find_onset, resample_trial
 
 # The sample must run in seconds, and all of putEMG would be an 11 GB download.
@@ -33,10 +34,7 @@ class OnsetTrials(Recordings):
 
 
 def load_raw_trials(
-    name: str = "sample_emg",
-    subjects: Sequence[str | int] | str | int | None = None,
-    *,
-    n_values: int = 2400,
+    name: str = "sample_emg", subjects: Subjects = None, *, n_values: int = 2400
 ) -> list[Recordings]:
     """Read EMG trials of a fixed number of raw values, the input of the decursive paper.
 
@@ -73,7 +71,7 @@ def load_raw_trials(
 
 def load_onset_trials(
     name: str = "sample_emg",
-    subjects: Sequence[str | int] | str | int | None = None,
+    subjects: Subjects = None,
     *,
     channel: str | None = None,
     threshold: float | None = None,
@@ -121,13 +119,9 @@ def load_onset_trials(
     ]
 
 
-def _choose_subjects(name: str, subjects: Sequence[str | int] | str | int | None) -> list[str]:
-    source = emg_source(name)
-    if isinstance(subjects, str | int):
-        subjects = [subjects]
-    if not subjects:
-        return list(source.subjects[: _DEFAULT_COUNT.get(name)])
-    return list(dict.fromkeys(map(source.check_subject, subjects)))
+def _choose_subjects(name: str, subjects: Subjects) -> list[str]:
+    source = find_source(name, EMG_SOURCES)
+    return source.check_subjects(subjects) or list(source.subjects[: _DEFAULT_COUNT.get(name)])
 
 
 def _left_out(labels: NDArray, reason: str) -> tuple[str, ...]:

@@ -1,12 +1,14 @@
 """The description of a data set: where it comes from, and how it is read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ieml.datasets._recordings import Recordings
+
+Subjects = Sequence[str | int] | str | int | None
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,12 @@ class Source:
             f"{self.name} has no subject {subject!r}; its subjects are {', '.join(self.subjects)}."
         )
 
+    def check_subjects(self, subjects: Subjects) -> list[str]:
+        """Return each of one or several subjects once, in its own spelling."""
+        if isinstance(subjects, str | int):
+            subjects = [subjects]
+        return [] if subjects is None else list(dict.fromkeys(map(self.check_subject, subjects)))
+
     def recordings(self, subject: str, **fields: Any) -> Recordings:
         """Build `Recordings` that carry this data set's name, citation and licence."""
         return Recordings(
@@ -62,12 +70,3 @@ class Source:
             licence=self.licence,
             **fields,
         )
-
-
-def find_source(name: str, sources: tuple[Source, ...]) -> Source:
-    """Look a data set up by name."""
-    for source in sources:
-        if source.name == name:
-            return source
-    names = ", ".join(source.name for source in sources)
-    raise ValueError(f"There is no data set {name!r} here; choose from {names}.")

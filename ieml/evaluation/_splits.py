@@ -66,7 +66,7 @@ class Task:
         Task
             Named by the data set's title and the subject.
         """
-        from ieml.datasets._subjects import dataset_title
+        from ieml.datasets._catalog import dataset_title
 
         if X is None and len({trial.shape for trial in recordings.signals}) > 1:
             raise ValueError("The trials differ in length: cut them with recordings.windows first.")

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from ieml.classifiers._base import ContainerClassifier
 from ieml.classifiers.flat._classifier import IEMLClassifier
-from ieml.plots._models import class_index, flat_model, innermost
+from ieml.plots._models import flat_model, innermost
 from ieml.plots._style import (
     BLACK,
     BLUE,
@@ -78,9 +79,9 @@ def plot_container(
     Axes
     """
     model, X = innermost(model, X)
-    if not hasattr(model, "membership"):
+    if not isinstance(model, ContainerClassifier):
         raise TypeError(f"{type(model).__name__} has no containers; give an IEML estimator.")
-    c, flat = class_index(model, label), isinstance(model, IEMLClassifier)
+    c, flat = model._class_index(label, "The label"), isinstance(model, IEMLClassifier)
     radius = model.radii_[c] if flat else 1
     distances = radius * (1 - model.membership(X)[:, c])
     classes, rows = np.unique(np.asarray(y), return_inverse=True)

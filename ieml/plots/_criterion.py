@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from ieml.plots._models import class_index, flat_model
+from ieml.plots._models import flat_model
 from ieml.plots._style import BLUE, GREY, VERMILION, class_title, panel, show_legend
 
 
@@ -27,7 +27,7 @@ def plot_radius_curve(model: Any, label: Any, *, ax: Axes | None = None) -> Axes
     Axes
     """
     model, _ = flat_model(model)
-    c, curve = class_index(model, label), model.radius_curve(label)
+    c, curve = model._class_index(label, "The label"), model.radius_curve(label)
     ax = _draw_curve(ax, curve["radius"].to_numpy(), curve["criterion"].to_numpy(), "Criterion")
     title = class_title(label)
     if model.criteria_[c] > 0:

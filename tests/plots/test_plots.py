@@ -110,7 +110,7 @@ def test_mistakes_are_named(rows):
         plots.plot_delta_curve(ieml.DecursiveIEMLClassifier().fit(*rows))
     with pytest.raises(TypeError, match="has no tree"):
         plots.plot_tree(flat(*rows))
-    with pytest.raises(ValueError, match="no class 'fist'"):
+    with pytest.raises(ValueError, match="'fist' is not one of the classes"):
         plots.plot_radius_curve(flat(*rows), "fist")
     with pytest.raises(ValueError, match="no column 'auroc'"):
         plots.plot_scores(SCORES, "auroc")

@@ -1,0 +1,145 @@
+"""Reading a data set's subjects, by its name."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ieml.datasets._catalog import EEG_SOURCES, EMG_SOURCES, find_source
+from ieml.datasets._kanoga import KANOGA
+from ieml.datasets._putemg import CHANNELS, PUTEMG
+from ieml.datasets._recordings import Recordings
+from ieml.datasets._source import Subjects
+from ieml.signals._erd import check_interval
+
+
+def load_emg(
+    name: str = "sample_emg",
+    subject: str | int | None = None,
+    *,
+    channels: Sequence[str] | None = None,
+    position: str = "neutral",
+) -> Recordings:
+    """Read one subject of an EMG data set, fetching its files if they are not cached.
+
+    Parameters
+    ----------
+    name : str, default="sample_emg"
+        One of the EMG data sets that ``ieml fetch`` lists.
+    subject : str or int, default=None
+        None takes the first subject.
+    channels : sequence of str, default=None
+        The names of the channels to keep, in this order. None keeps all.
+    position : {"neutral", "inward"}, default="neutral"
+        How the armband sat. Only "kanoga_longterm" has inward days, which are all held out. Its
+        trials come in the order day, gesture, repetition, so trial i is repetition ``i % 4``.
+
+    Returns
+    -------
+    Recordings
+
+    Examples
+    --------
+    >>> load_emg("sample_emg")
+    <sample_emg, subject mg_s2: 30 trials of 5 classes in 6 rounds, 8 channels at 244 Hz>
+    """
+    source = find_source(name, EMG_SOURCES)
+    subject = source.subjects[0] if subject is None else source.check_subject(subject)
+    if source is not KANOGA and position != "neutral":
+        raise ValueError(f"Only {KANOGA.name} has a choice of position; {name} has none.")
+    if source is PUTEMG and channels is not None:  # so large that the others should stay on disk
+        return source.read(subject, [CHANNELS[i] for i in channel_indices(channels, CHANNELS)])
+    whole = source.read(subject, position) if source is KANOGA else source.read(subject)
+    if channels is None:
+        return whole
+    index = channel_indices(channels, whole.channel_names)
+    signals = whole.signals
+    return replace(
+        whole,
+        signals=[trial[index] for trial in signals]
+        if isinstance(signals, list)
+        else signals[:, index],
+        channel_names=tuple(whole.channel_names[i] for i in index),
+    )
+
+
+def load_eeg(
+    name: str = "simulated_eeg",
+    subject: str | int | None = None,
+    *,
+    channels: Sequence[str] | None = None,
+    window: tuple[float, float] | None = None,
+    folder: str | os.PathLike | None = None,
+) -> Recordings:
+    """Read one subject's left- and right-hand imagery, fetching the files if they are not cached.
+
+    Parameters
+    ----------
+    name : {"simulated_eeg", "eegmmidb", "shin2017a"}, default="simulated_eeg"
+    subject : str or int, default=None
+        None takes the first subject.
+    channels : sequence of str, default=None
+        None takes eight channels over the motor cortex.
+    window : (float, float), default=None
+        The start and end of a trial, in seconds from the task's onset. None takes (−3, 4), or
+        (−6, 10.5) for "shin2017a".
+    folder : path, default=None
+        Your own copy of the files, under their upstream paths. Nothing is then fetched, and no
+        checksum is compared.
+
+    Returns
+    -------
+    Recordings
+        With ``signals`` of shape (n_trials, n_channels, n_times), in µV and unfiltered. The groups
+        are the three recordings. ``notes`` names every repair and every trial left out.
+
+    Examples
+    --------
+    >>> load_eeg("simulated_eeg", 2, channels=["C3", "C4"])
+    <simulated_eeg, subject 2: 60 trials of 2 classes in 3 recordings, 2 channels at 100 Hz>
+    """
+    source = find_source(name, EEG_SOURCES)
+    options: dict[str, Any] = {}
+    if channels is not None:
+        if isinstance(channels, str) or len(channels) == 0:
+            raise ValueError(f"channels must list at least one name, got {channels!r}.")
+        options["channels"] = [str(channel) for channel in channels]
+    if window is not None:
+        options["window"] = check_interval("window", window)
+    if folder is not None:
+        options["folder"] = Path(folder).expanduser()
+    subject = source.subjects[0] if subject is None else source.check_subject(subject)
+    return source.read(subject, **options)
+
+
+def load_subjects(name: str, subjects: Subjects = None, **options: Any) -> list[Recordings]:
+    """Read several subjects of an EMG or EEG data set.
+
+    Parameters
+    ----------
+    name : str
+        One of the data sets that ``ieml fetch`` lists.
+    subjects : str, int or a sequence of them, default=None
+        None takes all of them.
+    **options
+        For `load_emg` or `load_eeg`.
+
+    Returns
+    -------
+    list of Recordings
+    """
+    source = find_source(name)
+    chosen = source.check_subjects(subjects) or source.subjects
+    load: Any = load_eeg if source in EEG_SOURCES else load_emg
+    return [load(name, subject, **options) for subject in tqdm(chosen, "Reading", delay=2)]
+
+
+def channel_indices(channels: Sequence[str], known: tuple[str, ...]) -> list[int]:
+    """Look one or more channels up by name."""
+    names = [channels] if isinstance(channels, str) else list(channels)
+    if not names or not set(names) <= set(known):
+        raise ValueError(f"Choose channels from {', '.join(known)}; got {channels!r}.")
+    return [known.index(name) for name in names]
