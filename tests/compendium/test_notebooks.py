@@ -23,7 +23,9 @@ RELEASED_PARAMETERS = {
     "contamination_step inner_folds random_draws simulated_subjects",
     "06_ieml_vs_baselines": "datasets full_search cache_dir scheduler",
     "07_your_own_data": "path label group sampling_rate window_seconds ignore keep drop_classes "
-    "file_options kind n_splits",
+    "file_options kind n_splits pattern channels epoch trim_seconds band notch features bands "
+    "acceptance test_path",
+    "08_a_new_day": "datasets cache_dir",
 }
 
 
