@@ -14,7 +14,7 @@ from ieml.own_data._readers._table import Table, listing, name_key
 
 _RATE_TOLERANCE = 0.05
 _STRIDE = 10  # rows between the times that are compared, since packets of samples share one time
-_TICKS = {"ms|millis|мс": (1e3,), "us|μs|micros": (1e6,), "ns": (1e9,), "s|secs?|seconds|с": (1,)}
+_TICKS = {"ms|millis|мс": 1e3, "us|μs|micros": 1e6, "ns": 1e9, "s|secs?|seconds|с": 1}
 _OTHER_SENSOR = re.compile(
     r"(?<![a-z])(acc|gyr|mag(?!nitude)|glove|force|torque|angle|inclin|quat|imu|temp(?!oral)|resp"
     r"|eog|ecg|ekg|ppg|eda|gsr)"
@@ -52,11 +52,11 @@ class RateCheck:
     def warnings(self) -> list[str]:
         """A line for each rate that differs."""
         whose = "the model was trained at" if self._by_model else "`sampling_rate` is"
-        return [
-            f"Warning: {names[0]} {said}, but {whose} {self.rate:g} Hz."
-            + f" So do {len(names) - 1:,} more files." * (len(names) > 1)
-            for said, names in list(self._others.items())[:5]
-        ]
+        lines = []
+        for said, (first, *others) in list(self._others.items())[:5]:
+            more = f" So do {len(others):,} more files." if others else ""
+            lines.append(f"Warning: {first} {said}, but {whose} {self.rate:g} Hz.{more}")
+        return lines
 
 
 def _ticks_per_row(table: Table, clock: int) -> float:
@@ -69,9 +69,11 @@ def _ticks_per_row(table: Table, clock: int) -> float:
 
 def _rate_of(name: str, ticks: float, near: float | None) -> float | None:
     """Times of no stated unit are in the one that fits ``near`` best; steps of 1 are a count."""
-    units = (own for unit, own in _TICKS.items() if re.search(rf"\b({unit})\b", name.lower()))
-    per_second = next(units, () if ticks == 1 else (1, 1e3, 1e6, 1e9) if near else (1,))
-    rates = [unit / ticks for unit in per_second if 0 < ticks < math.inf]
+    named = [unit for words, unit in _TICKS.items() if re.search(rf"\b({words})\b", name.lower())]
+    if not named and ticks == 1:
+        return None
+    possible = sorted(_TICKS.values()) if near else [1]
+    rates = [unit / ticks for unit in named[:1] or possible if 0 < ticks < math.inf]
     return min(rates, key=lambda rate: abs(math.log(rate / (near or 1))), default=None)
 
 
@@ -125,7 +127,7 @@ def raw_samples(X: NDArray, codes: NDArray, lengths: NDArray, stated: float | No
     if not (run >= _LONG_RUN or level or timed):
         return []
     rate = f"`sampling_rate={float(f'{stated:.3g}'):g}`" if timed else "`sampling_rate`"
-    packed = ", and `channels_per_row` if a row holds several" * (X.shape[1] >= 16)
+    packed = ", and `channels_per_row` if a row holds several" if X.shape[1] >= 16 else ""
     return [
         "Each row counts as a feature vector, but the rows look like raw samples. If they are, "
         f"give {rate}{packed}."

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ieml.deploy._steps import decide
 from ieml.evaluation._baselines import make_baselines
 from ieml.evaluation._compare import compare
-from ieml.evaluation._scores import accepted_rows
 from ieml.evaluation._splits import Task
 from ieml.evaluation._statistics import mean_interval, score_table
 from ieml.own_data._readers._table import quote
@@ -61,7 +60,8 @@ class Comparison:
             }
             for row in table.itertuples()
         ]
-        return pd.DataFrame(rows).drop(columns=["95% interval"] * int(table["low"].isna().all()))
+        cells = pd.DataFrame(rows)
+        return cells if table["low"].notna().any() else cells.drop(columns="95% interval")
 
     def recalls(self) -> pd.DataFrame:
         """Each class's recall under each method, as text; their mean is the balanced accuracy."""
@@ -76,7 +76,7 @@ class Comparison:
         folds = self.scores().pivot_table("accuracy", "fold", "method", sort=False)
         ours, best = folds.columns[0], folds[["MLP", "SVM", "LDA"]].mean().idxmax()
         gap = mean_interval(100 * (folds[ours] - folds[best]))
-        unclear = ", so these folds do not tell the two apart" * (gap.low <= 0 <= gap.high)
+        unclear = ", so these folds do not tell the two apart" if gap.low <= 0 <= gap.high else ""
         return (
             f"{ours} scores {folds[ours].mean():.1%}, and the best baseline, {best}, "
             f"{folds[best].mean():.1%}. The difference is {gap:+.1f} points{unclear}. "
@@ -96,5 +96,5 @@ def _share(value: float) -> str:
 
 def _outcomes(estimator: Any, task: Task) -> list[dict]:
     model, (X, y) = task.fit(estimator), task.testing
-    rows = zip(y, np.asarray(model.predict(X)), accepted_rows(model, X), strict=True)
+    rows = zip(y, *decide(model, X), strict=True)
     return [{"true": true, "predicted": chosen, "accepted": ok} for true, chosen, ok in rows]

@@ -1,6 +1,6 @@
 """A user's files as the examples that models learn from: rows, or the features of windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -136,37 +136,50 @@ def read_examples(
     return examples
 
 
-def load_examples(
-    data: Data, options: Options, most: int = MOST_EXAMPLES, like: Examples | None = None
-) -> Examples:
-    """Keep about ``most`` examples. Those ``like`` others have the same columns and features."""
-    if like is None:
-        rows = read_rows(data, options)
-        front = None if rows.rate is None else fitted_front(options, rows.rate, rows.columns)
-        if front is not None:
-            condition(rows, front)
-    elif (front := like.front) is None:
-        rows = read_rows(data, options, Inputs(like.feature_names, len(like.feature_names)))
+def load_examples(data: Data, options: Options, most: int = MOST_EXAMPLES) -> Examples:
+    """Read about ``most`` examples to train on."""
+    rows, front = read_rows(data, options), None
+    if rows.rate is not None:
+        front = fitted_front(options, rows.rate, rows.columns)
+        condition(rows, front)
+    return _examples_of(rows, front, options, most, training=True)
+
+
+def load_like(examples: Examples, data: Data) -> Examples:
+    """Read examples to test on, with the columns and the features of some others."""
+    names, options = examples.feature_names, examples.options
+    if examples.front is None:
+        rows = read_rows(data, options, Inputs(names, len(names)))
     else:
-        rows = read_for(front, data, options)
-    runs = find_runs(rows, options, training=like is None)
+        rows = read_for(examples.front, data, options)
+    return _examples_of(rows, examples.front, options, MOST_EXAMPLES, training=False)
+
+
+def _examples_of(
+    rows: Rows, front: Pipeline | None, options: Options, most: int, training: bool
+) -> Examples:
+    runs, cutter = find_runs(rows, options, training), Cutter.of(front)
     names = rows.columns if front is None else front.get_feature_names_out().tolist()
     if len(names) > MOST_COLUMNS:
         raise ValueError(
             f"{len(rows.columns):,} channels give {len(names):,} features, beyond the limit of "
             f"{MOST_COLUMNS:,}. Use `channels`, or other `features`."
         )
-    cutter = Cutter() if front is None else Cutter.of(front)
-    most = min(most, _MOST_FEATURE_VALUES // len(names))
-    starts, in_run = _choose(rows, runs, cutter, most, len(names), training=like is None)
+    starts, in_run = cutter.place(rows, runs.starts, runs.stops)
+    counts = np.bincount(in_run, minlength=len(runs.codes))
+    if training or not len(starts):
+        _require_windows(rows, runs, counts, cutter)
+    kept = thin(runs.codes[in_run], min(most, _MOST_FEATURE_VALUES // len(names)))
+    rows.notes += _count_notes(rows, cutter, counts, len(names), len(kept))
+    starts, in_run = starts[kept], in_run[kept]
     codes = runs.codes[in_run]
     if front is None:
-        X = rows.values[starts[:, None], rows.used].astype(np.float64)
+        X = rows.values[starts].astype(np.float64)
         rows.notes += raw_samples(X, codes, runs.stops - runs.starts, rows.stated_rate)
     else:
         batches = window_batches(rows, starts, cutter.length)
         X = np.concatenate([front[-1].transform(batch) for batch in batches])
-    if like is None:
+    if training:
         rows.notes += label_copies(X, codes, names)
     groups, unit = _groups(rows, runs, in_run)
     return Examples(
@@ -186,47 +199,37 @@ def load_examples(
     )
 
 
-def evenly_spaced(count: int, share: float) -> NDArray:
-    """Indices of a share of ``count`` items; a small class keeps enough to be learnt."""
-    kept = min(count, max(int(count * share), 20))
-    return np.arange(kept) * count // max(kept, 1)
+def thin(y: NDArray, most: float) -> NDArray:
+    """Indices of about ``most`` items, evenly spaced in each class. A small class keeps 20."""
+    kept = []
+    for name in np.unique(y):
+        own = np.flatnonzero(y == name)
+        count = min(len(own), max(int(len(own) * (most / len(y))), 20))
+        kept.append(own[np.arange(count) * len(own) // count])
+    return np.sort(np.concatenate(kept))
 
 
-def _choose(
-    rows: Rows, runs: Runs, cutter: Cutter, most: int, n_features: int, training: bool
-) -> tuple[NDArray, NDArray]:
-    """Each kept example's start and run, without listing the examples left out."""
-    firsts, counts, owner = cutter.place(rows, runs.starts, runs.stops)
-    in_runs = np.bincount(owner, counts, len(runs.starts))
-    if not counts.sum() or training:
-        _require_windows(rows, runs, in_runs, cutter)
+def _count_notes(
+    rows: Rows, cutter: Cutter, counts: NDArray, n_features: int, n_kept: int
+) -> Iterator[str]:
+    """Say how many examples there are, given each run's count, and how many are used."""
     total, unit = counts.sum(), "rows" if cutter.length == 1 else "windows"
-    files = f" from {len(rows.files.paths):,} files" * (len(rows.files.paths) > 1)
-    if cutter.length == 1:
-        rows.notes.append(f"Read {total:,} rows of {n_features} features{files}.")
+    files = f" from {len(rows.files.paths):,} files" if len(rows.files.paths) > 1 else ""
+    if unit == "rows":
+        yield f"Read {total:,} rows of {n_features} features{files}."
     else:
-        if short := int((in_runs == 0).sum()):
-            rows.notes.append(f"Left out the runs that are shorter than a window: {short:,}.")
-        rows.notes.append(
-            f"Cut {len(rows.values):,} samples of {len(rows.used)} channels at {rows.rate:g} Hz"
+        if short := int((counts == 0).sum()):
+            yield f"Left out the runs that are shorter than a window: {short:,}."
+        yield (
+            f"Cut {len(rows.values):,} samples of {len(rows.columns)} channels at {rows.rate:g} Hz"
             f"{files} into {total:,} windows of {cutter.length} samples, one every {cutter.step}, "
             f"with {n_features} features each. None crosses a change of file, label or group."
         )
-    starts, in_run = [], []
-    for code in np.unique(runs.codes):
-        own = np.flatnonzero(runs.codes[owner] == code)
-        ends = np.cumsum(counts[own])
-        picks = evenly_spaced(int(ends[-1]), most / total)
-        which = np.searchsorted(ends, picks, side="right")
-        in_run.append(owner[own[which]])
-        starts.append(firsts[own[which]] + (picks - (ends - counts[own])[which]) * cutter.step)
-    order = np.argsort(np.concatenate(in_run), kind="stable")
-    if len(order) < total:
-        rows.notes.append(
-            f"To save time and memory, {len(order):,} of the {total:,} {unit} are used, "
+    if n_kept < total:
+        yield (
+            f"To save time and memory, {n_kept:,} of the {total:,} {unit} are used, "
             "evenly spaced within each class."
         )
-    return np.concatenate(starts)[order], np.concatenate(in_run)[order]
 
 
 def _require_windows(rows: Rows, runs: Runs, counts: NDArray, cutter: Cutter) -> None:
@@ -238,7 +241,7 @@ def _require_windows(rows: Rows, runs: Runs, counts: NDArray, cutter: Cutter) ->
     longest = (runs.stops - runs.starts)[np.isin(runs.codes, lost)].max()
     if longest - cutter.trim >= cutter.length:
         raise ValueError(f"{classes} are damaged throughout. Omit `skip_damaged` to see how.")
-    trimmed = f" after the {cutter.trim:,} of `trim_seconds`" * bool(cutter.trim)
+    trimmed = f" after the {cutter.trim:,} of `trim_seconds`" if cutter.trim else ""
     raise ValueError(
         f"{classes} never last for a window of {cutter.length:,} samples{trimmed}; their longest "
         f"run has {longest:,} ({longest / (rows.rate or 1):.3g} s). Give a shorter "

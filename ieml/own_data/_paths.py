@@ -26,17 +26,12 @@ class Files(NamedTuple):
     notes: list[str]
 
 
-def given_paths(data: Data) -> list[Path]:
-    """One path or several, as a list."""
-    several = [data] if isinstance(data, str | os.PathLike) else data
-    return [Path(path).expanduser() for path in several]
-
-
 def find_files(data: Data, pattern: str | None, label: str | None = None) -> Files:
     """List files and folders. Given a ``label`` to look for, a folder needs a pattern."""
     found: list[str] = []
     skipped: list[str] = []
-    if not (given := given_paths(data)):
+    several = [data] if isinstance(data, str | os.PathLike) else data
+    if not (given := [Path(path).expanduser() for path in several]):
         raise ValueError("Give at least one file or folder.")
     for path in given:
         if not path.is_dir():
@@ -50,8 +45,8 @@ def find_files(data: Data, pattern: str | None, label: str | None = None) -> Fil
             suffix = _commonest_suffix(inside)
             skipped += [name for name in inside if not name.endswith(suffix)]
             inside = [name for name in inside if name.endswith(suffix)]
-        if pattern is None and label is not None:
-            raise ValueError(f"{path} is a folder. {_advice(inside, label)}")
+            if label is not None:
+                raise ValueError(f"{path} is a folder. {_advice(inside, label)}")
         found += inside
 
     fields: dict[str, list[str]] = {}
@@ -65,7 +60,8 @@ def find_files(data: Data, pattern: str | None, label: str | None = None) -> Fil
             fields[field] = [tidy(match[n + 1]) for match in matches if match]
 
     title = ", ".join(path.resolve().name if path.is_dir() else path.name for path in given[:3])
-    title += f" and {len(given) - 3:,} more" * (len(given) > 3)
+    if len(given) > 3:
+        title += f" and {len(given) - 3:,} more"
     _check_together(title, found)
     notes = []
     if skipped:
@@ -98,11 +94,10 @@ def _commonest_suffix(names: list[str]) -> str:
 
 def _relative(names: list[str]) -> list[str]:
     """Paths less the folders that all of them share."""
-    first, last = min(names), max(names)
-    ends = [
-        found.end() for found in re.finditer("/", first) if last.startswith(first[: found.end()])
-    ]
-    return [name[max(ends, default=0) :] for name in names]
+    shared, last = min(names), max(names)  # what these two share, all do
+    while shared and not (shared.endswith("/") and last.startswith(shared)):
+        shared = shared[:-1]
+    return [name.removeprefix(shared) for name in names]
 
 
 def _check_together(title: str, names: list[str]) -> None:
@@ -146,11 +141,13 @@ def _advice(paths: list[str], label: str) -> str:
     alike = max(forms.values(), key=len)
     parts = list(alike[0])
     varying = [n for n in range(len(parts)) if len({tokens[n] for tokens in alike}) > 1]
-    words = [n for n in varying if not parts[n].isdigit()] or varying * (len(varying) == 1)
-    for count, n in enumerate([n for n in varying if n not in words[:1]], start=1):
+    # The label is the first word that varies, or else the only number.
+    words = [n for n in varying if len(varying) == 1 or not parts[n].isdigit()]
+    if words:
+        parts[words[0]] = f"{{{label}}}" if _FIELD.fullmatch(f"{{{label}}}") else "{label}"
+        varying.remove(words[0])
+    for count, n in enumerate(varying, start=1):
         parts[n] = f"{{field{count}}}"
-    for n in words[:1]:
-        parts[n] = f"{{{label if _FIELD.fullmatch(f'{{{label}}}') else 'label'}}}"
     return (
         f"For names such as {quote(''.join(alike[0]) + suffix)}, give "
         f"`pattern='{''.join(parts)}{suffix}'`: each field becomes a column for `label` and "

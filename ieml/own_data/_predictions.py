@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from sklearn.base import is_classifier
 
 from ieml._files import inert
-from ieml.deploy._steps import chain, split_model
+from ieml.deploy._steps import chain, decide, split_model
 from ieml.deploy._stream import Vote
-from ieml.own_data._examples import Tell, evenly_spaced
+from ieml.own_data._examples import Tell, thin
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Data
 from ieml.own_data._readers._columns import reason_by_values
@@ -162,9 +162,7 @@ def windows_to_adapt(
         raise ValueError("Only a model of raw recordings adapts. Fit one with `sampling_rate`.")
     rows = read_for(model, data, options)
     cutter, starts, _, true = _place(model, rows, options, labelled_only=bool(options.drop_classes))
-    kept = evenly_spaced(
-        len(starts), _MOST_VALUES_TO_ADAPT / (len(starts) * cutter.length * len(rows.used))
-    )
+    kept = thin(np.zeros(len(starts)), _MOST_VALUES_TO_ADAPT / (cutter.length * len(rows.columns)))
     classes = {str(name): name for name in getattr(steps[-1], "classes_", ())}
     labels = np.array([classes.get(name, name) for name in true[kept]], dtype=object)
     rows.notes.append(
@@ -185,12 +183,12 @@ def _place(
         raise ValueError("`epoch`, `hold_labels` and `drop_classes` need the `label`.")
     runs = None if options.label is None else find_runs(rows, options, training=False)
     if runs is not None and (labelled_only or options.epoch):
-        starts, pieces = cutter.every(rows, runs.starts, runs.stops)
+        starts, pieces = cutter.place(rows, runs.starts, runs.stops)
         if not len(runs.starts):
             raise ValueError(f"{rows.files.title} has no labelled rows.")
         true, longest = runs.labels(pieces), (runs.stops - runs.starts).max()
     else:
-        starts, pieces = cutter.every(rows, rows.edges[:-1], rows.edges[1:])
+        starts, pieces = cutter.place(rows, rows.edges[:-1], rows.edges[1:])
         true, longest = np.full(len(starts), None), np.diff(rows.edges).max()
         if runs is not None and len(runs.starts):
             own = np.searchsorted(runs.starts + cutter.trim, starts, "right") - 1
@@ -210,15 +208,10 @@ def _place(
 
 def _decide(model: Any, rows: Rows, starts: NDArray, gain: float = 1) -> tuple[NDArray, NDArray]:
     _, windows, steps = split_model(model)
-    last, classes, accepted = steps[-1], [], []
-    for batch in window_batches(rows, starts, Cutter.of(model).length):
-        X: Any = batch * gain
-        if windows is None:
-            names = getattr(steps[0], "feature_names_in_", None)
-            X = X[:, :, 0] if names is None else pd.DataFrame(X[:, :, 0], columns=names)
-        X = chain(steps[:-1]).transform(X) if steps[1:] else X
-        classes.append(np.asarray(last.predict(X)))
-        accepted.append(last.accepts(X) if hasattr(last, "accepts") else np.ones(len(X), bool))
+    batches = window_batches(rows, starts, Cutter.of(model).length)
+    if windows is None:
+        batches = (batch[:, :, 0] for batch in batches)
+    classes, accepted = zip(*(decide(chain(steps), X * gain) for X in batches), strict=True)
     return np.concatenate(classes), np.concatenate(accepted)
 
 
@@ -227,11 +220,8 @@ def _likely_causes(model: Any, rows: Rows, starts: NDArray) -> list[str]:
     some = starts[:: max(1, len(starts) // 200)]
     shares = {gain: _decide(model, rows, some, gain)[1].mean() for gain in _GAINS}
     gain, raw = max(shares, key=shares.__getitem__), split_model(model)[1] is not None
-    odd = [
-        n
-        for j, n in zip(rows.used, rows.columns, strict=True)
-        if raw and reason_by_values(rows.values[:, j], raw)
-    ]
+    columns = zip(rows.columns, rows.values.T, strict=True)
+    odd = [name for name, column in columns if raw and reason_by_values(column, raw)]
     if shares[gain] >= 0.5:
         size = f"{gain:.0f} times too small" if gain > 1 else f"{1 / gain:.0f} times too large"
         cause = f"The amplitudes seem about {size}, as in another unit."

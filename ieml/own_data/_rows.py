@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,22 +13,17 @@ from ieml.own_data._file_reader import FileReader, Inputs, Part, require_inputs
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Data, Files, find_files
 from ieml.own_data._readers import _columns
-from ieml.own_data._readers._table import (
-    TextColumn,
-    is_position_name,
-    listing,
-    quote,
-    stretches,
-)
+from ieml.own_data._readers._table import TextColumn, is_position_name, listing, quote
+
+VALUES_AT_ONCE = 1 << 21
 
 
 @dataclass
 class Rows:
-    """All files, end to end. The inputs are ``values[:, used]``, which is too large to copy."""
+    """The inputs of all files, end to end."""
 
     files: Files
     values: NDArray
-    used: list[int]
     columns: list[str]
     file_edges: NDArray  # the row at which each file starts, and the end
     edges: NDArray  # likewise of each continuous piece: a file, or one trial of an array
@@ -44,6 +40,29 @@ class Rows:
         """The file of each of some rows."""
         return np.searchsorted(self.file_edges, rows, "right") - 1
 
+    def intact(self, starts: NDArray, stops: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """Cut the gaps out of stretches; return the pieces, and the stretch that each came from."""
+        starts, stops, owner = cut_at(starts, stops, self.gaps)
+        whole = np.searchsorted(self.gaps, starts, "right") % 2 == 0
+        return starts[whole], stops[whole], owner[whole]
+
+
+def cut_at(starts: NDArray, stops: NDArray, cuts: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """Split stretches at sorted rows; return the pieces, and the stretch that each came from."""
+    first = np.searchsorted(cuts, starts, "right")
+    counts = np.maximum(np.searchsorted(cuts, stops) - first, 0) + 1
+    owner, after = np.repeat(np.arange(len(starts)), counts), ranges(first, counts)
+    edges = np.r_[0, cuts, np.iinfo(np.int64).max]
+    starts = np.maximum(starts[owner], edges[after])
+    return starts, np.minimum(stops[owner], edges[after + 1]), owner
+
+
+def ranges(firsts: NDArray, counts: NDArray, step: int = 1) -> NDArray:
+    """So many numbers from each of ``firsts`` on, a step apart, in one array."""
+    numbers = np.arange(0, counts.sum() * step, step)
+    numbers += np.repeat(firsts - (np.cumsum(counts) - counts) * step, counts)
+    return numbers
+
 
 def read_rows(data: Data, options: Options, inputs: Inputs | None = None) -> Rows:
     """Read the columns that a model needs or, to train one, choose them and note each choice."""
@@ -54,42 +73,35 @@ def read_rows(data: Data, options: Options, inputs: Inputs | None = None) -> Row
     parts = [reader.read(path, name) for path, name in zip(paths, files.names, strict=True)]
 
     file_edges = np.cumsum([0, *(len(part.values) for part in parts)])
-    starts = [
-        range(first, stop, part.trial_length or stop)
-        for part, first, stop in zip(
-            parts, file_edges.tolist(), file_edges[1:].tolist(), strict=False
-        )
-    ]
-    edges = np.array([*(start for own in starts for start in own), file_edges[-1]])
-    texts = {
-        role: _from_paths(files.fields[name], file_edges)
-        if name in files.fields
-        else _joined([part.texts[role] for part in parts], file_edges)
-        for role, name in reader.roles.items()
-    }
-    per_row = reader.label_at is not None and parts[0].trial_length is None
-    notes = [*files.notes, *reader.notes, *reader.rates.warnings()]
+    starts: list[int] = []
+    for part, (first, stop) in zip(parts, pairwise(file_edges.tolist()), strict=True):
+        starts += range(first, stop, part.trial_length or stop)
+    texts = {}
+    for role, name in reader.roles.items():
+        if name in files.fields:
+            texts[role] = _from_paths(files.fields[name], file_edges)
+        else:
+            texts[role] = _joined([part.texts[role] for part in parts], file_edges)
     rows = Rows(
-        files,
-        _stacked(parts),
-        list(range(len(reader.names))),
-        reader.names,
-        file_edges,
-        edges,
-        texts,
-        reader.text_names,
-        per_row,
-        reader.rates.rate,
-        reader.rates.stated,
-        notes,
+        files=files,
+        columns=reader.names,
+        file_edges=file_edges,
+        edges=np.array([*starts, file_edges[-1]]),
+        texts=texts,
+        text_names=reader.text_names,
+        label_per_row=reader.label_at is not None and parts[0].trial_length is None,
+        rate=reader.rates.rate,
+        stated_rate=reader.rates.stated,
+        notes=[*files.notes, *reader.notes, *reader.rates.warnings()],
+        values=_stacked(parts),
     )
     if options.skip_damaged:
         _find_gaps(rows)
     if inputs is None:
         _choose_channels(rows, reader, options)
-    _unpack(
-        rows, int(options.channels_per_row or len(rows.used)) if inputs is None else inputs.width
-    )
+    n_channels = options.channels_per_row if inputs is None else inputs.width
+    if n_channels and n_channels != len(rows.columns):
+        _unpack(rows, int(n_channels))
     return rows
 
 
@@ -136,7 +148,7 @@ def _find_gaps(rows: Rows) -> None:
             f"No row of {rows.files.title} can be read. Omit `skip_damaged` to see why."
         )
     if count := int(damaged.sum()):
-        rows.gaps = np.stack(stretches(damaged), axis=1)[damaged[stretches(damaged)[0]]].ravel()
+        rows.gaps = np.flatnonzero(np.diff(damaged, prepend=False, append=False))
         rows.notes.append(f"Skipped the damaged rows: {count:,} of {len(damaged):,}.")
     if count > len(damaged) / 10:
         rows.notes.append("Warning: that is many. Omit `skip_damaged` to see what is wrong.")
@@ -145,6 +157,7 @@ def _find_gaps(rows: Rows) -> None:
 def _choose_channels(rows: Rows, reader: FileReader, options: Options) -> None:
     """Leave out the columns whose values rule them out, and name the others for a model."""
     raw, table, reasons = rows.rate is not None, reader.first, dict[str, list[str]]()
+    used = []
     for position, name in enumerate(rows.columns):
         column = rows.values[:, position]
         reason = "" if name in reader.kept else _columns.reason_by_values(column, raw)
@@ -154,18 +167,20 @@ def _choose_channels(rows: Rows, reader: FileReader, options: Options) -> None:
             reason = ""
         if reason:
             reasons.setdefault(reason, []).append(name)
-            rows.used.remove(position)
-        elif name not in reader.kept and _columns.never_falls(column):
+            continue
+        used.append(position)
+        if name not in reader.kept and _columns.never_falls(column):
             advice = "If it is a time or an index, `ignore` it."
             rows.notes.append(f"{quote(name)} never falls, yet is used. {advice}")
     for reason, names in reasons.items():
         rows.notes.append(f"Left out {listing(names)}: {reason}.")
-    require_inputs(rows.files.title, rows.used, rows.notes)
-    rows.columns = [rows.columns[position] for position in rows.used]
-    numbers, width = [reader.numbers[position] for position in rows.used], len(table.names)
+    require_inputs(rows.files.title, used, rows.notes)
+    if reasons:
+        rows.values, rows.columns = _narrowed(rows.values, used), [rows.columns[n] for n in used]
+    numbers, width = [reader.numbers[position] for position in used], len(table.names)
     if raw:
         sensors = [table.sensors[j] if table.sensors else "" for j in numbers]
-        rows.notes += mixed_sensors(rows.columns, sensors, rows.values[:10_000, rows.used])
+        rows.notes += mixed_sensors(rows.columns, sensors, rows.values[:10_000])
     unit = "channels" if raw and not options.channels_per_row else "inputs"
     rows.notes.append(f"The {unit} are {listing(rows.columns, _columns.MOST_LISTED)}.")
     # A later file may lack the label, and the model must still tell its inputs from the rest.
@@ -177,22 +192,26 @@ def _choose_channels(rows: Rows, reader: FileReader, options: Options) -> None:
         ]
 
 
+def _narrowed(values: NDArray, columns: list[int]) -> NDArray:
+    """Give ``values[:, columns]`` in the same memory, since it may be too large to copy."""
+    values = np.require(values, requirements="W")
+    for block in np.array_split(values, values.size // VALUES_AT_ONCE + 1):
+        block[:, : len(columns)] = block[:, columns]
+    return values[:, : len(columns)]
+
+
 def _unpack(rows: Rows, n_channels: int) -> None:
     """Give each sample its own row, where a row holds one sample after another."""
-    each, rest = divmod(len(rows.used), n_channels)
+    each, rest = divmod(len(rows.columns), n_channels)
     if rest:
         raise ValueError(
-            f"{rows.files.title} has {len(rows.used)} inputs, which is no multiple of the "
+            f"{rows.files.title} has {len(rows.columns)} inputs, which is no multiple of the "
             f"{n_channels} of `channels_per_row`. Leave out the other columns with `ignore`."
         )
-    if each == 1:
-        return
-    rows.values = rows.values[:, rows.used].reshape(-1, n_channels)
+    rows.values = rows.values.reshape(-1, n_channels)
     rows.columns = [_columns.PACKED.join(rows.columns[n::n_channels]) for n in range(n_channels)]
-    rows.used, rows.samples_per_row = list(range(n_channels)), each
-    rows.edges, rows.file_edges, rows.gaps = (
-        each * a for a in (rows.edges, rows.file_edges, rows.gaps)
-    )
+    rows.edges, rows.file_edges = each * rows.edges, each * rows.file_edges
+    rows.gaps, rows.samples_per_row = each * rows.gaps, each
     for role, column in rows.texts.items():
         rows.texts[role] = column._replace(starts=each * column.starts, stops=each * column.stops)
     rows.notes.append(f"Unpacked each row into {each} samples of {n_channels} channels.")

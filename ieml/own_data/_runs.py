@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ieml.own_data._checks import similar_labels, unmarked_time
 from ieml.own_data._options import Options
 from ieml.own_data._readers._table import TextColumn, listing, quote, tidy
-from ieml.own_data._rows import Rows
+from ieml.own_data._rows import Rows, cut_at
 
 MOST_CLASSES = 200
 _MACHINE_FLOAT = re.compile(r"-?\d+[.,](\d{4,}|\d+[eE][+-]\d+)")
@@ -56,22 +56,9 @@ def find_runs(rows: Rows, options: Options, training: bool) -> Runs:
     if options.epoch is not None:
         labels, whole = _epochs(labels, rows, options.epoch)
         own = own if own is None else own[whole]
-    _check_classes(labels, rows, training)
+    if training:
+        _check_classes(labels, rows)
     return Runs(labels.starts, labels.stops, labels.codes, own, labels.names)
-
-
-def cut_at(starts: NDArray, stops: NDArray, cuts: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """Split stretches at sorted rows; return the pieces, and the stretch that each came from."""
-    first = np.searchsorted(cuts, starts, "right")
-    counts = np.maximum(np.searchsorted(cuts, stops) - first, 0) + 1
-    owner = np.repeat(np.arange(len(starts)), counts)
-    after = first[owner] + np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-    edges = np.r_[0, cuts, np.iinfo(np.int64).max]
-    return (
-        np.maximum(starts[owner], edges[after]),
-        np.minimum(stops[owner], edges[after + 1]),
-        owner,
-    )
 
 
 def _cut(column: TextColumn, cuts: NDArray) -> TextColumn:
@@ -118,13 +105,11 @@ def _epochs(
             "file. The start and the end are in seconds."
         )
     note = f"Cut {whole.sum():,} epochs, from {seconds[0]:g} to {seconds[1]:g} s after each event."
-    rows.notes.append(
-        note
-        + f" Left out those that pass an end of their file: {(~whole).sum():,}." * (not whole.all())
-    )
-    return events._replace(
-        starts=starts[whole], stops=stops[whole], codes=events.codes[whole]
-    ), whole
+    if not whole.all():
+        note += f" Left out those that pass an end of their file: {(~whole).sum():,}."
+    rows.notes.append(note)
+    trials = events._replace(starts=starts[whole], stops=stops[whole], codes=events.codes[whole])
+    return trials, whole
 
 
 def _check_events(labels: TextColumn, rows: Rows, training: bool) -> None:
@@ -150,9 +135,8 @@ def _groups_of(labels: TextColumn, groups: TextColumn, rows: Rows, training: boo
         raise ValueError(f"The group column {quote(rows.text_names['group'])} is empty.")
     own, names = groups.at(labels.starts), _without_float_digits(groups.names)
     if training and "" in names and names.index("") in own:
-        raise _empty_cell(
-            groups, rows, "group", "Fill it, or give `hold_labels` if it is written once."
-        )
+        advice = "Fill it, or give `hold_labels` if it is written once."
+        raise _empty_cell(groups, rows, "group", advice)
     zero = own == (names.index("0") if "0" in names else -1)
     if zero.sum() < 2 or zero.all():
         return own
@@ -173,10 +157,8 @@ def _groups_of(labels: TextColumn, groups: TextColumn, rows: Rows, training: boo
     return own
 
 
-def _check_classes(labels: TextColumn, rows: Rows, training: bool) -> None:
+def _check_classes(labels: TextColumn, rows: Rows) -> None:
     classes = [labels.names[code] for code in np.unique(labels.codes)]
-    if not training:
-        return
     if "" in classes:
         advice = (
             "Fill it, leave such rows out with `drop_classes=''`, or let each label last until "
@@ -184,7 +166,7 @@ def _check_classes(labels: TextColumn, rows: Rows, training: bool) -> None:
         )
         raise _empty_cell(labels, rows, "label", advice)
     if not 2 <= len(classes) <= MOST_CLASSES:
-        several = " If each class has its own file, give them all." * (len(classes) == 1)
+        several = " If each class has its own file, give them all." if len(classes) == 1 else ""
         raise ValueError(
             f"{rows.files.title}: a label column needs 2 to {MOST_CLASSES} classes, but "
             f"{quote(rows.text_names['label'])} has {len(classes):,}: "

@@ -1,18 +1,25 @@
 """Folds of a user's examples that share no group, no run and no sample."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ieml.evaluation._splits import Task, groups_per_class, make_tasks
-from ieml.own_data._examples import Examples, Tell, evenly_spaced, load_examples
+from ieml.evaluation._splits import Task, grouped_folds, groups_per_class
+from ieml.own_data._examples import Examples, Tell, load_like, thin
 from ieml.own_data._paths import Data
 from ieml.own_data._readers._table import listing, quote
 
 _FEWEST_TO_TUNE = 3  # with fewer, a fold of the tuning would train on one example of a class
 _BLOCKS = 5
 _MOST_RUNS = 20  # of a class, as separate groups
+
+
+class _Part(NamedTuple):
+    name: str
+    train: NDArray  # indices of examples
+    groups: NDArray  # of those
+    test: NDArray
 
 
 def split_examples(
@@ -46,26 +53,20 @@ def split_examples(
     everything = np.arange(len(examples.y))
     require_examples(examples, everything, _FEWEST_TO_TUNE + 1, "to split")
     if test is None:
-        rows, groups, notes = _units(examples)
-        folds = make_tasks(rows, examples.y[rows], groups, n_splits=n_splits)
-        parts = [(f.split, *f.training[::2], _subset(examples, f.testing[0])) for f in folds]
-        notes.append(f"There are {len(folds)} folds; settings are tuned inside each training part.")
+        held_out, (parts, notes) = examples, _folds(examples, n_splits)
     else:
         held_out, notes = _separate(examples, test)
-        parts = [("test", everything, training_groups(examples), held_out)]
+        parts = [_Part("test", everything, training_groups(examples), np.arange(len(held_out.y)))]
 
     tasks, thinned = [], False
-    for name, train, groups, held_out in parts:
-        if test is None:
-            apart = ~_overlap(examples.starts[train], held_out.starts, examples.length)
-            train, groups = train[apart], groups[apart]
-            require_examples(examples, train, 1, f"to train on in {name}")
-        kept = _thin(examples.y[train], max_rows)
+    for name, train, groups, tested in parts:
+        kept = thin(examples.y[train], max_rows)
         thinned |= len(kept) < len(train)
         train, groups = tuning_groups(examples, train[kept], groups[kept])
         require_examples(examples, train, _FEWEST_TO_TUNE, f"to train on in {name}")
-        sides = np.r_[groups, np.full(len(held_out.y), -1)]
-        X, y = np.r_[examples.X[train], held_out.X], np.r_[examples.y[train], held_out.y]
+        X = np.r_[examples.X[train], held_out.X[tested]]
+        y = np.r_[examples.y[train], held_out.y[tested]]
+        sides = np.r_[groups, np.full(len(tested), -1)]
         tasks.append(Task(X, y, sides, sides < 0, examples.name, split=name))
     if thinned:
         notes.append(
@@ -78,20 +79,32 @@ def split_examples(
     return tasks
 
 
-def _subset(examples: Examples, rows: NDArray) -> Examples:
-    return replace(examples, X=examples.X[rows], y=examples.y[rows], starts=examples.starts[rows])
+def _folds(examples: Examples, n_splits: int) -> tuple[list[_Part], list[str]]:
+    """Folds of whole groups, files, runs or blocks, and sentences on them."""
+    rows, groups = np.arange(len(examples.y)), training_groups(examples)
+    counts = groups_per_class(examples.y, examples.groups)
+    single = [name for name, count in counts.items() if count < 2]
+    notes = _describe_units(examples, single)
+    rows, groups = _cut_into_blocks(examples, rows, groups, single)
+    parts = []
+    for number, (train, test) in enumerate(grouped_folds(examples.y[rows], groups, n_splits), 1):
+        starts = examples.starts[rows]
+        train = train[~_overlap(starts[train], starts[test], examples.length)]
+        require_examples(examples, rows[train], 1, f"to train on in fold {number}")
+        parts.append(_Part(f"fold {number}", rows[train], groups[train], rows[test]))
+    notes.append(f"There are {len(parts)} folds; settings are tuned inside each training part.")
+    return parts, notes
 
 
 def _overlap(starts: NDArray, others: NDArray, length: int) -> NDArray:
     """Which windows share a sample with any of some others, as those of close epochs do."""
     others = np.sort(others)
-    return np.searchsorted(others, starts + length) > np.searchsorted(
-        others, starts - length, "right"
-    )
+    ended_before = np.searchsorted(others, starts - length, "right")
+    return np.searchsorted(others, starts + length) > ended_before
 
 
 def _separate(examples: Examples, test: Data) -> tuple[Examples, list[str]]:
-    held_out = load_examples(test, examples.options, like=examples)
+    held_out = load_like(examples, test)
     trained_on = {path.resolve() for path in examples.paths}
     if both := [path.name for path in held_out.paths if path.resolve() in trained_on]:
         raise ValueError(f"`test` needs a separate recording, but {listing(both)} is trained on.")
@@ -145,39 +158,26 @@ def _two_halves(y: NDArray, groups: NDArray) -> bool:
     return True
 
 
-def _units(examples: Examples) -> tuple[NDArray, NDArray, list[str]]:
-    """The rows to split, the unit that each stays with, and sentences on them."""
-    if examples.group_unit == "runs":
-        return _by_runs(examples)
-    count = len(np.unique(examples.groups))
-    by_files = f"Split by files, since no `group` was given: each of {count:,} stays on one side."
-    note = by_files if examples.group_unit == "files" else _by_groups(examples)
-    return np.arange(len(examples.y)), examples.groups, [note]
-
-
-def _by_groups(examples: Examples) -> str:
-    column = quote(str(examples.group_column))
-    counts = groups_per_class(examples.y, examples.groups)
-    if scarce := [name for name, count in counts.items() if count < 2]:
-        raise ValueError(
-            f"{examples.name} has a class too small to split: {listing(scarce)} in one group of "
-            f"{column} only, which cannot be both trained and tested on. Record more, use "
-            "`drop_classes`, or omit `group` to split by runs."
-        )
-    return (
-        f"Split by the group column {column}: each of its {len(np.unique(examples.groups)):,} "
-        "groups stays on one side."
-    )
-
-
-def _by_runs(examples: Examples) -> tuple[NDArray, NDArray, list[str]]:
-    rows, n_runs = np.arange(len(examples.y)), len(np.unique(examples.groups))
+def _describe_units(examples: Examples, single: list[str]) -> list[str]:
+    """Say what stays on one side. The ``single`` classes have one unit, which only a run may be."""
+    n_units, column = len(np.unique(examples.groups)), quote(str(examples.group_column))
+    if examples.group_unit == "files":
+        why = "since no `group` was given"
+        return [f"Split by files, {why}: each of {n_units:,} stays on one side."]
+    if examples.group_unit == "groups":
+        if single:
+            raise ValueError(
+                f"{examples.name} has a class too small to split: {listing(single)} in one group "
+                f"of {column} only, which cannot be both trained and tested on. Record more, use "
+                "`drop_classes`, or omit `group` to split by runs."
+            )
+        return [
+            f"Split by the group column {column}: each of its {n_units:,} groups stays on one side."
+        ]
     notes = [
-        f"Split by runs of the label, since no `group` was given: {n_runs:,} runs of "
+        f"Split by runs of the label, since no `group` was given: {n_units:,} runs of "
         f"consecutive {examples.unit}s with one label."
     ]
-    counts = groups_per_class(examples.y, examples.groups)
-    single = [name for name, count in counts.items() if count < 2]
     if single:
         gap = "" if examples.front is None else ", and no window crosses from one into the next"
         notes.append(
@@ -187,13 +187,13 @@ def _by_runs(examples: Examples) -> tuple[NDArray, NDArray, list[str]]:
         )
     else:
         notes[0] += " Each run stays on one side."
-    if examples.front is None and len(rows) < 3 * n_runs:
+    if examples.front is None and len(examples.y) < 3 * n_units:
         notes.append(
             "The label changes nearly every row, as in a shuffled table, so the rows count as "
             "independent. If several come from one trial, or from overlapping windows, the scores "
             "are too high: name the trials with `group`."
         )
-    return *_cut_into_blocks(examples, rows, training_groups(examples), single), notes
+    return notes
 
 
 def _cut_into_blocks(
@@ -215,8 +215,3 @@ def _cut_into_blocks(
                 "overlap. Record more, give a shorter `window_seconds`, or use `drop_classes`."
             )
     return rows[kept], groups[kept]
-
-
-def _thin(y: NDArray, most: int) -> NDArray:
-    members = [np.flatnonzero(y == name) for name in np.unique(y)]
-    return np.sort(np.concatenate([own[evenly_spaced(len(own), most / len(y))] for own in members]))

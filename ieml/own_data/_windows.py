@@ -15,8 +15,7 @@ from ieml.own_data._checks import mains_hum
 from ieml.own_data._file_reader import Inputs
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Data
-from ieml.own_data._rows import Rows, read_rows
-from ieml.own_data._runs import cut_at
+from ieml.own_data._rows import VALUES_AT_ONCE, Rows, ranges, read_rows
 from ieml.signals import (
     BandPowerFeatures,
     CausalFilter,
@@ -27,7 +26,6 @@ from ieml.signals import (
 )
 from ieml.signals._filter import RunningFilter
 
-_VALUES_AT_ONCE = 1 << 21
 _SHORTEST = 3  # samples, for a slope to change its sign
 _WINDOW_SECONDS = 0.25
 
@@ -79,31 +77,18 @@ class Cutter(NamedTuple):
     @classmethod
     def of(cls, model: Any) -> "Cutter":
         """The windows of a model, or of its front."""
-        windows = split_model(model)[1]
-        return (
-            cls(windows.length, windows.step or windows.length, windows.trim) if windows else cls()
-        )
+        if (windows := split_model(model)[1]) is None:
+            return cls()
+        return cls(windows.length, windows.step or windows.length, windows.trim)
 
-    def place(
-        self, rows: Rows, starts: NDArray, stops: NDArray
-    ) -> tuple[NDArray, NDArray, NDArray]:
-        """Fill stretches with windows that avoid every gap.
-
-        Returns, for each piece of a stretch, its first window's start, its count and its stretch.
-        """
+    def place(self, rows: Rows, starts: NDArray, stops: NDArray) -> tuple[NDArray, NDArray]:
+        """Fill stretches with windows that avoid every gap; return each one's start and stretch."""
         starts = np.minimum(starts + self.trim, stops)
-        firsts, ends, owner = cut_at(starts, stops, rows.gaps)
-        whole = np.searchsorted(rows.gaps, firsts, "right") % 2 == 0
-        counts = self._count(ends - firsts) * whole
+        firsts, ends, owner = rows.intact(starts, stops)
+        counts = self._count(ends - firsts)
         if self.length > 1 and (lost := self._count(stops - starts).sum() - counts.sum()) > 0:
             rows.notes.append(f"Skipped the windows that hold a damaged row: {lost:,}.")
-        return firsts, counts, owner
-
-    def every(self, rows: Rows, starts: NDArray, stops: NDArray) -> tuple[NDArray, NDArray]:
-        """The start of every window in some stretches, and its stretch."""
-        firsts, counts, owner = self.place(rows, starts, stops)
-        places = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        return np.repeat(firsts, counts) + places * self.step, np.repeat(owner, counts)
+        return ranges(firsts, counts, self.step), np.repeat(owner, counts)
 
     def _count(self, lengths: NDArray) -> NDArray:
         return np.maximum((lengths - self.length) // self.step + 1, 0)
@@ -140,22 +125,19 @@ def read_for(model: Any, data: Data, options: Options) -> Rows:
 
 def condition(rows: Rows, model: Any) -> None:
     """Filter each continuous piece from its own start, and note any hum that remains."""
-    firsts, ends, _ = cut_at(rows.edges[:-1], rows.edges[1:], rows.gaps)
-    whole = np.searchsorted(rows.gaps, firsts, "right") % 2 == 0
-    firsts, ends = firsts[whole], ends[whole]
+    firsts, ends, _ = rows.intact(rows.edges[:-1], rows.edges[1:])
     if (design := split_model(model)[0]) is not None:
-        if rows.values.dtype != np.float64:
-            rows.values = rows.values.astype(np.float64)
-        size = max(1, _VALUES_AT_ONCE // len(rows.used))
+        rows.values = rows.values.astype(np.float64, copy=False)
+        size = max(1, VALUES_AT_ONCE // len(rows.columns))
         pieces = zip(firsts.tolist(), ends.tolist(), strict=True)
         for first, end in tqdm(pieces, "Filtering", len(firsts), delay=2, mininterval=1):
             run = RunningFilter(design)
             for start in range(first, end, size):
                 block = rows.values[start : min(start + size, end)]
-                block[:, rows.used] = run(block[:, rows.used])
+                block[:] = run(block)
     if rows.rate is not None:
         length = int(min(max(rows.rate, 1), (ends - firsts).max()))
-        starts, _ = Cutter(length, length).every(replace(rows, notes=[]), firsts, ends)
+        starts, _ = Cutter(length, length).place(rows, firsts, ends)
         some = starts[:: max(1, len(starts) // 30)]
         rows.notes += mains_hum(next(window_batches(rows, some, length)), rows.rate)
 
@@ -163,10 +145,10 @@ def condition(rows: Rows, model: Any) -> None:
 def window_batches(rows: Rows, starts: NDArray, length: int) -> Iterator[NDArray]:
     """Yield the windows at ``starts`` as (window, channel, time), a few megabytes at a time."""
     views = np.lib.stride_tricks.sliding_window_view(rows.values, length, axis=0)
-    size = max(1, _VALUES_AT_ONCE // (length * rows.values.shape[1]))
+    size = max(1, VALUES_AT_ONCE // (length * rows.values.shape[1]))
     progress = {"unit": "", "delay": 2, "mininterval": 1, "disable": len(starts) <= size}
     with tqdm(desc="Windows", total=len(starts), **progress) as bar:
         for first in range(0, len(starts), size):
-            batch = views[starts[first : first + size]][:, rows.used].astype(np.float64)
+            batch = views[starts[first : first + size]].astype(np.float64, copy=False)
             yield batch
             bar.update(len(batch))
