@@ -1,16 +1,13 @@
 """The ``ieml`` command."""
 
-import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
-from ieml import __version__
-from ieml.cli import _adapt, _compare, _export, _fetch, _fit, _lab, _predict, _reproduce, _score
-from ieml.cli._user_files import tell
-
-_COMMANDS = (_reproduce, _lab, _fetch, _compare, _fit, _predict, _score, _adapt, _export)
+from ieml.cli._messages import with_flags
+from ieml.cli._parser import make_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,20 +24,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         0 on success, 1 for a failed run, 130 when interrupted, 141 when the output's reader has
         gone. Wrong usage exits with 2.
     """
-    parser = argparse.ArgumentParser(
-        prog="ieml",
-        description="Information-extreme machine learning for biosignals.",
-        epilog="Exit codes: 0 done, 1 bad input or a failed run, 2 wrong usage, 130 interrupted.",
-    )
-    parser.add_argument("--version", action="version", version=f"ieml {__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for command in _COMMANDS:
-        command.register(commands)
-    arguments = parser.parse_args(argv)
+    arguments = make_parser().parse_args(argv)
+    on_user_files = arguments.command not in ("reproduce", "lab", "fetch")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for labels that the locale lacks
     try:
-        arguments.run(arguments)
+        module = "ieml.cli._user_files" if on_user_files else "ieml.cli._compendium"
+        getattr(import_module(module), arguments.command)(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would flush again as it exits.
@@ -50,7 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("ieml: error: out of memory. Use a part of the data.", file=sys.stderr)
         return 1
     except (ValueError, OSError, RuntimeError) as error:
-        tell([f"ieml: error: {error}", *getattr(error, "__notes__", ())])
+        message = "\n".join([f"ieml: error: {error}", *getattr(error, "__notes__", ())])
+        # Elsewhere, as in a failed cell of a notebook, a name in backticks stands for no flag.
+        print(with_flags(message) if on_user_files else message, file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("ieml: interrupted", file=sys.stderr)

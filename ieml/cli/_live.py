@@ -6,11 +6,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from ieml.cli._user_files import tell
+from ieml.cli._messages import tell
 from ieml.deploy._steps import split_model, steps_of
 from ieml.deploy._stream import Stream
+from ieml.own_data._csv import csv_cell
 from ieml.own_data._options import Options
-from ieml.own_data._predictions import _ALMOST_NONE, csv_cell
+from ieml.own_data._predictions import _ALMOST_NONE
 from ieml.own_data._readers._pipe import PipeTable
 
 _LINES_ALIKE = 3  # settle the layout, unless a decision is due sooner

@@ -13,7 +13,7 @@ import numpy as np
 
 from ieml.own_data._readers._table import FileOptions
 
-_MARKS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "space": " "}
+_MARKS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _FOR_RECORDINGS = ("step_seconds", "features", "bands", "band", "notch", "trim_seconds", "epoch")
 
 

@@ -1,7 +1,6 @@
 """A saved model at work on a user's files: predictions, scores, and windows to adapt on."""
 
 import re
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import is_classifier
 
-from ieml._files import inert
 from ieml.deploy._steps import chain, decide, split_model
 from ieml.deploy._stream import Vote
 from ieml.own_data._examples import Tell, thin
@@ -21,7 +19,6 @@ from ieml.own_data._rows import Rows
 from ieml.own_data._runs import find_runs
 from ieml.own_data._windows import Cutter, read_for, window_batches
 
-_ROWS_AT_ONCE = 4096
 _MOST_VALUES_TO_ADAPT = 20_000_000
 _ALMOST_NONE = 0.1  # accepted
 _GAINS = (1e3, 1e-3, 1e6, 1e-6, 100, 0.01, 10, 0.1, 1e4, 1e-4, 1e5, 1e-5)
@@ -33,7 +30,7 @@ class Predictions(NamedTuple):
     table: pd.DataFrame
     notes: list[str]
     summary: list[str]
-    scores: dict[str, Any] | None
+    scores: dict[str, Any]
 
 
 def predict_files(
@@ -91,7 +88,7 @@ def score_files(
     found = predict(model, data, _reading(options | {"label": label}), labelled_only=True)
     for note in (*found.notes, *found.summary):
         tell(note)
-    return found.scores or {}
+    return found.scores
 
 
 def _reading(options: dict[str, Any]) -> Options:
@@ -129,7 +126,7 @@ def predict(
     share = f"Accepted {accepted.sum():,} of {len(starts):,} {unit} ({accepted.mean():.1%})"
     summary = [*([] if labelled_only else [f"{share}: {shown or 'none'}."]), *causes]
     if not (known := pd.notna(true)).any():
-        return Predictions(table, rows.notes, summary, None)
+        return Predictions(table, rows.notes, summary, {})
     if strangers := sorted(set(true[known]) - set(map(str, steps[-1].classes_))):
         summary.append(
             f"Warning: the model has no class {listing(strangers)}; it has "
@@ -255,22 +252,3 @@ def _positions(rows: Rows, starts: NDArray, length: int | None) -> pd.DataFrame:
         return pd.DataFrame(columns | {"row": first})
     last = (starts - origins + length - 1) // rows.samples_per_row + 1
     return pd.DataFrame(columns | {"first_row": first, "last_row": last})
-
-
-def csv_parts(table: pd.DataFrame, spreadsheet: bool = False) -> Iterator[str]:
-    """Yield the text of a CSV file; for a ``spreadsheet``, with a byte-order mark."""
-    yield "\ufeff" * spreadsheet + ",".join(table.columns) + "\n"
-    for name in {"file", "class"} & set(table.columns):
-        cells = {text: csv_cell(str(text), spreadsheet) for text in table[name].unique()}
-        table = table.assign(**{name: table[name].map(cells)})
-    for first in range(0, len(table), _ROWS_AT_ONCE):
-        rows = table[first : first + _ROWS_AT_ONCE].itertuples(index=False)
-        yield "".join(",".join(map(str, row)) + "\n" for row in rows)
-
-
-def csv_cell(label: str, spreadsheet: bool) -> str:
-    """A label as a cell that stays text, also for a ``spreadsheet``, which converts 01 or 1-2."""
-    converts = re.search(r"\d|^(true|false)$", label, re.I) and re.fullmatch(r"[\w .:/%+-]+", label)
-    text = f'="{label}"' if spreadsheet and converts else inert(label)
-    # Semicolons and tabs are quoted too, since some locales start a new cell at them.
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text

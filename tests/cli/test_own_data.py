@@ -13,7 +13,7 @@ from sklearn.metrics import balanced_accuracy_score
 
 from ieml import Stream
 from ieml.cli import main
-from ieml.cli._user_files import with_flags
+from ieml.cli._messages import with_flags
 from ieml.deploy.model_file._document import load_model
 from ieml.own_data import _comparison as comparison
 from ieml.signals import TimeDomainFeatures, cut_windows
@@ -220,6 +220,10 @@ def test_every_argument_that_a_message_names_has_a_flag(capsys):
     flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
     assert {with_flags(f"`{name}`") for name in re.findall(r"`([a-z_]+)[`=]", messages)} <= flags
     assert with_flags("`drop_classes=''`, `decimal='comma'`") == '--drop-class "", --decimal comma'
+
+
+def test_other_commands_leave_a_name_in_backticks_alone(ieml):
+    assert "`n_splits`" in ieml("reproduce", "--set", "`n_splits`", code=1).err
 
 
 def test_help_imports_no_heavy_library():

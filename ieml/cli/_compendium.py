@@ -1,0 +1,69 @@
+"""The commands on the notebooks and their data. Each imports only what it needs."""
+
+import argparse
+from typing import Any
+
+
+def reproduce(arguments: argparse.Namespace) -> None:
+    """Run the notebooks and write the report."""
+    from ieml.compendium import _notebooks
+    from ieml.compendium._report import write_report
+    from ieml.compendium._runner import run_notebooks
+
+    notebooks = _notebooks.find_notebooks(arguments.notebooks)
+    settings = _notebooks.read_settings(arguments.params) if arguments.params else {}
+    changes = dict(map(_parse_setting, arguments.set))
+    declared = {path: _notebooks.declared_parameters(path) for path in notebooks}
+    known = sorted({name for names in declared.values() for name in names})
+    _notebooks.check_parameters("This run", changes, known)
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise ValueError(f"--jobs must be at least 1, got {arguments.jobs}.")
+    chosen = {
+        path: settings.get(path.stem, {}) | {k: v for k, v in changes.items() if k in names}
+        for path, names in declared.items()
+    }
+    run_notebooks(chosen, arguments.out, arguments.jobs)
+    if not arguments.no_report:
+        published = _notebooks.notebook_folder().parent / "results"
+        print(f"Report: {write_report(arguments.out, arguments.out, published)}")
+
+
+def _parse_setting(text: str) -> tuple[str, Any]:
+    import yaml
+
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError(f"--set takes NAME=VALUE, got {text!r}.")
+    try:
+        return name, yaml.safe_load(value)
+    except yaml.YAMLError as error:
+        raise ValueError(f"The value in --set {text} is not valid YAML.") from error
+
+
+def lab(arguments: argparse.Namespace) -> None:
+    """Open the notebooks in JupyterLab."""
+    from ieml.compendium._lab import copy_notebooks, open_lab
+
+    copied, kept = copy_notebooks(arguments.folder)
+    print(f"{arguments.folder}: {copied} notebooks copied, {kept} already there.", flush=True)
+    open_lab(arguments.folder, not arguments.no_browser, arguments.ip, arguments.port)
+
+
+def fetch(arguments: argparse.Namespace) -> None:
+    """List or download the public data sets."""
+    from ieml.datasets._catalog import SOURCES, fetch, find_source
+    from ieml.datasets._download import cache_folder
+
+    if not arguments.datasets:
+        if arguments.subject:
+            raise ValueError("--subject needs the name of a data set.")
+        print(f"{'Data set':<17}{'Subjects':<10}{'Licence':<32}Size")
+        for source in SOURCES:
+            print(f"{source.name:<17}{len(source.subjects):<10}{source.licence:<32}{source.size}")
+        print(f"\nCache: {cache_folder()}")
+    for source in [find_source(name) for name in arguments.datasets]:
+        print(f"{source.name} ({source.size}). Licence: {source.licence}. Cite: {source.citation}")
+        if files := fetch(source.name, arguments.subject):
+            print(f"{len(files)} files checked, in {cache_folder() / source.name}")
+        else:
+            print("It is built in, and needs no download.")
