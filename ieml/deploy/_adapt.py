@@ -2,20 +2,17 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from ieml.deploy._adapt_search import search
 from ieml.deploy._adapt_steps import adaptable, probe_layout
-from ieml.deploy._steps import split_model, steps_of
+from ieml.deploy._steps import chain, steps_of, take_apart, through
 
-_SCALERS = (StandardScaler, RobustScaler, MinMaxScaler, MaxAbsScaler)
 _MOST_WINDOWS = 1000
 
 
@@ -83,17 +80,25 @@ def adapt(
     3
     """
     result = deepcopy(model)
-    front, features, scalers, classifier = _take_apart(result)
-    target = adaptable(classifier, scalers)
-    windows = np.asarray(_through(front, windows) if np.ndim(windows) == 2 else windows)
-    _check_windows(windows, front, ring)
-    codes = _class_indices(labels, classifier.classes_, len(windows))
+    parts = take_apart(_without_searches(result), subclasses=True)
+    if not parts.features:
+        raise ValueError(
+            "Only a model that computes its own features from windows of signal can be adapted, "
+            "such as a pipeline of TimeDomainFeatures and a classifier. This one takes features."
+        )
+    check_is_fitted(parts.classifier)
+    target = adaptable(parts.classifier, parts.scalers)
+    windows = np.asarray(through(parts.front, windows) if np.ndim(windows) == 2 else windows)
+    _check_windows(windows, parts.windows, ring)
+    codes = _class_indices(labels, parts.classifier.classes_, len(windows))
     rows = _thinned(codes)
-    X = np.asarray(_through(features, windows[rows]))
-    layout = probe_layout(partial(_through_as_array, features), windows.shape[1:], ring)
 
+    def features(signal: NDArray) -> NDArray:
+        return np.asarray(through(parts.features, signal))
+
+    X, layout = features(windows[rows]), probe_layout(features, windows.shape[1:], ring)
     found = search(X, codes[rows], target.read(), layout)
-    classes = classifier.classes_[found.classes]
+    classes = parts.classifier.classes_[found.classes]
     if found.doubt:
         result.adaptation_ = Adaptation(0.0, np.ones(windows.shape[1]), classes, found.doubt)
     else:
@@ -102,38 +107,18 @@ def adapt(
     return result
 
 
-def _take_apart(model: Any) -> tuple[list, list, list, Any]:
-    """The steps up to the windows, the features' steps, the scalers and the classifier."""
-    *front, later = split_model(getattr(model, "best_estimator_", model))
-    *steps, classifier = *later[:-1], *steps_of(getattr(later[-1], "best_estimator_", later[-1]))
-    end = len(steps)
-    while end and isinstance(steps[end - 1], _SCALERS):
-        end -= 1
-    if not end:
-        raise ValueError(
-            "Only a model that computes its own features from windows of signal can be adapted, "
-            "such as a pipeline of TimeDomainFeatures and a classifier. This one takes features."
-        )
-    check_is_fitted(classifier)
-    return [step for step in front if step is not None], steps[:end], steps[end:], classifier
+def _without_searches(model: Any) -> Any:
+    """The same steps, with its best estimator for a search that is the model or its last step."""
+    *steps, last = steps_of(getattr(model, "best_estimator_", model))
+    return chain([*steps, getattr(last, "best_estimator_", last)])
 
 
-def _through(steps: list, data: Any) -> Any:
-    for step in steps:
-        data = step.transform(data)
-    return data
-
-
-def _through_as_array(steps: list, data: Any) -> NDArray:
-    return np.asarray(_through(steps, data))
-
-
-def _check_windows(windows: NDArray, front: list, ring: bool) -> None:
+def _check_windows(windows: NDArray, cutter: Any, ring: bool) -> None:
     if windows.ndim != 3 or not windows.size:
         raise ValueError(f"windows must have shape (window, channel, time), got {windows.shape}.")
-    if front and windows.shape[2] != front[-1].length:
+    if cutter is not None and windows.shape[2] != cutter.length:
         raise ValueError(
-            f"The model's windows have {front[-1].length} samples, these {windows.shape[2]}."
+            f"The model's windows have {cutter.length} samples, these {windows.shape[2]}."
         )
     if ring and windows.shape[1] < 3:
         raise ValueError(f"A ring needs at least 3 channels, but there are {windows.shape[1]}.")

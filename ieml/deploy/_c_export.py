@@ -6,6 +6,7 @@ from typing import Any
 
 import jinja2
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
@@ -15,8 +16,8 @@ from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
 from ieml.classifiers.projected._kernels import LARGEST_INPUT, TOP_LEVEL
-from ieml.deploy._c_literals import Table, number, string
-from ieml.deploy._steps import chain, split_model, steps_of
+from ieml.deploy._c_literals import number, string, table
+from ieml.deploy._steps import Parts, chain, steps_of, take_apart
 from ieml.deploy._stream import Vote
 from ieml.signals._time_domain import FLOOR, TimeDomainFeatures
 
@@ -26,7 +27,6 @@ _ESTIMATORS = (
     SparseIEMLClassifier,
     ProjectedIEMLClassifier,
 )
-_SCALERS = (StandardScaler, RobustScaler, MinMaxScaler, MaxAbsScaler)
 _MOST_SAMPLES = 1 << 30  # so that the sum of two counts fits 32 bits
 _KEYWORDS = re.compile(
     "auto|break|case|char|const|continue|default|do|double|else|enum|extern|float|for|goto|if|"
@@ -40,7 +40,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
-_TEMPLATES.filters.update(number=number, string=string)
+_TEMPLATES.filters.update(number=number, string=string, table=table)
 
 
 def export_c(model: Any, path: str | os.PathLike, name: str = "model", *, vote: int = 1) -> None:
@@ -69,86 +69,82 @@ def export_c(model: Any, path: str | os.PathLike, name: str = "model", *, vote: 
     is_identifier = isinstance(name, str) and name.isascii() and name.isidentifier()
     if not is_identifier or _KEYWORDS.fullmatch(name):
         raise ValueError(f"name must be a C identifier, such as 'hand_model', got {name!r}.")
-    front, scaler, estimator = _take_apart(model)
-    tables, values = _layout(model, Vote(vote).size)
-    first = estimator if scaler is None else scaler
-    features = getattr(first, "feature_names_in_", [f"x{i}" for i in range(first.n_features_in_)])
-    if values["push"]:
-        features = chain(front).get_feature_names_out()
-        if len(features) != first.n_features_in_:
-            raise ValueError("The features and the estimator were fitted on different channels.")
-    elif vote > 1:
-        raise ValueError("A vote needs a recording model with time-domain features alone.")
-    template = "levels.h" if isinstance(estimator, ProjectedIEMLClassifier) else "bits.h"
-    header = _TEMPLATES.get_template(template).render(
-        name=name,
-        estimator=type(estimator).__name__,
-        classes=estimator.classes_.tolist(),
-        features=list(features),
-        lacks_push=bool(front),
-        tables=tables,
-        n_bytes=sum(table.values.nbytes for table in tables),
-        **values,
-    )
-    write_text(path, header)
+    values = _template_values(model, Vote(vote).size)
+    write_text(path, _TEMPLATES.get_template(values["template"]).render(values, name=name))
 
 
 def constant_bytes(model: Any) -> int:
     """The size of the numbers in a model's header."""
-    return sum(table.values.nbytes for table in _layout(model)[0])
+    return _template_values(model)["n_bytes"]
 
 
 def takes_samples(model: Any) -> bool:
     """Tell whether a model's header goes all the way from samples, with ``<name>_push``."""
-    _, windows, later = split_model(model)
-    features = [type(step) for step in later[:-1] if type(step) not in _SCALERS]
-    return windows is not None and features == [TimeDomainFeatures]
+    parts = take_apart(model)
+    return parts.windows is not None and list(map(type, parts.features)) == [TimeDomainFeatures]
 
 
-def _take_apart(model: Any) -> tuple[list[Any], Any, Any]:
-    """The steps from a recording to its features, the scaler or None, and the estimator."""
-    *front, estimator = steps_of(model) or [None]
+def _exportable_parts(model: Any) -> Parts:
+    parts = _, windows, features, scalers, estimator = take_apart(model)
     if type(estimator) not in _ESTIMATORS:
         hint = "; pass its best_estimator_" if hasattr(estimator, "best_estimator_") else ""
         raise ValueError(f"Only IEML estimators export to C, not {type(estimator).__name__}{hint}.")
-    for step in (*front, estimator):
+    for step in steps_of(model):
         check_is_fitted(step)
-    scaler = front.pop() if front and type(front[-1]) in _SCALERS else None
-    if front and (split_model(model)[1] is None or type(front[-1]) in _SCALERS):
+    if len(scalers) > 1 or (features and windows is None):
         names = ", ".join(type(step).__name__ for step in steps_of(model)[:-1])
         raise ValueError(
             f"Only one scaler may stand before the estimator, but this pipeline has {names}. "
             "Export its later steps, as in model[1:], and compute the features on the device; "
             "or put SlidingWindows in front of time-domain features."
         )
-    if scaler is not None and scaler.n_features_in_ != estimator.n_features_in_:
+    if scalers and scalers[0].n_features_in_ != estimator.n_features_in_:
         raise ValueError("The scaler and the estimator were fitted on different features.")
-    return front, scaler, estimator
+    return parts
 
 
-def _layout(model: Any, vote: int = 1) -> tuple[list[Table], dict[str, Any]]:
-    """The header's constant tables, and the other values that its template needs."""
-    _, scaler, estimator = _take_apart(model)
-    arrays, values = _scaler_layout(scaler)
-    push_arrays, push = _push_layout(model, vote) if takes_samples(model) else ({}, None)
+def _template_values(model: Any, vote: int = 1) -> dict[str, Any]:
+    """All that a model's header holds: its constant tables, and the values in its code."""
+    parts = _exportable_parts(model)
+    estimator = parts.classifier
+    first = parts.scalers[0] if parts.scalers else estimator
+    features = getattr(first, "feature_names_in_", [f"x{i}" for i in range(first.n_features_in_)])
+    scaling = _scaling(first)
     is_projected = isinstance(estimator, ProjectedIEMLClassifier)
-    own_arrays, own_values = (_level_layout if is_projected else _bit_layout)(estimator)
-    tables = [
-        Table(name, array.astype(np.int32) if array.dtype == np.int64 else array)
-        for name, array in (arrays | own_arrays | push_arrays).items()
-    ]
-    return tables, values | own_values | {"push": push}
+    rules, values = _level_layout(estimator) if is_projected else _bit_layout(estimator)
+    arrays, push = scaling | rules, None
+    if takes_samples(model):
+        push = _push_values(parts, vote)
+        features = chain(parts.front + parts.features).get_feature_names_out()
+        if len(features) != first.n_features_in_:
+            raise ValueError("The features and the estimator were fitted on different channels.")
+        if parts.filter is not None:
+            arrays["sections"] = parts.filter.sections_
+    elif vote > 1:
+        raise ValueError("A vote needs a recording model with time-domain features alone.")
+    tables = {key: a.astype(np.int32) if a.dtype == np.int64 else a for key, a in arrays.items()}
+    return values | {
+        "estimator": type(estimator).__name__,
+        "classes": estimator.classes_.tolist(),
+        "features": list(features),
+        "tables": tables,
+        "n_bytes": sum(array.nbytes for array in tables.values()),
+        "scaling": list(scaling),
+        "clip": getattr(first, "feature_range", (-1, 1)) if getattr(first, "clip", False) else None,
+        "push": push,
+        "lacks_push": parts.windows is not None,
+    }
 
 
-def _push_layout(model: Any, vote: int) -> tuple[dict, dict]:
-    design, windows, (features, *_) = split_model(model)
+def _push_values(parts: Parts, vote: int) -> dict[str, Any]:
+    design, windows, (features,), _, _ = parts
     assert windows is not None
     step = windows.step or windows.length
     if windows.length < features._min_times or windows.trim + windows.length + step > _MOST_SAMPLES:
         raise ValueError(f"The windows of {windows!r} are too short or too long for C.")
-    return {} if design is None else {"sections": design.sections_}, {
-        "channels": list((design or windows).get_feature_names_out()),
-        "rate": (design or windows).sampling_rate,
+    return {
+        "channels": list(parts.front[0].get_feature_names_out()),
+        "rate": parts.front[0].sampling_rate,
         "length": windows.length,
         "step": step,
         "trim": windows.trim,
@@ -161,23 +157,18 @@ def _push_layout(model: Any, vote: int) -> tuple[dict, dict]:
     }
 
 
-def _scaler_layout(scaler: Any) -> tuple[dict, dict]:
-    """Each scaler's own arithmetic, step for step, so that rounding agrees."""
-    steps: dict[str, Any] = {}
-    if isinstance(scaler, StandardScaler):
-        steps = {"subtract": scaler.mean_ if scaler.with_mean else None, "divide": scaler.scale_}
-    elif isinstance(scaler, RobustScaler):
-        steps = {"subtract": scaler.center_, "divide": scaler.scale_}
-    elif isinstance(scaler, MinMaxScaler):
-        steps = {"multiply": scaler.scale_, "add": scaler.min_}
-    elif isinstance(scaler, MaxAbsScaler):
-        steps = {"divide": scaler.scale_}
-    arrays = {key: np.float64(value) for key, value in steps.items() if value is not None}
-    clip = getattr(scaler, "feature_range", (-1, 1)) if getattr(scaler, "clip", False) else None
-    return {key: np.ravel(value) for key, value in arrays.items()}, {
-        "scaling": list(arrays),
-        "clip": clip,
-    }
+def _scaling(step: Any) -> dict[str, NDArray]:
+    """A scaler's own arithmetic in its own order, so that rounding agrees. Others have none."""
+    terms: dict[str, Any] = {}
+    if isinstance(step, StandardScaler):
+        terms = {"subtract": step.mean_ if step.with_mean else None, "divide": step.scale_}
+    elif isinstance(step, RobustScaler):
+        terms = {"subtract": step.center_, "divide": step.scale_}
+    elif isinstance(step, MinMaxScaler):
+        terms = {"multiply": step.scale_, "add": step.min_}
+    elif isinstance(step, MaxAbsScaler):
+        terms = {"divide": step.scale_}
+    return {key: np.asarray(term, np.float64) for key, term in terms.items() if term is not None}
 
 
 def _level_layout(model: ProjectedIEMLClassifier) -> tuple[dict, dict]:
@@ -191,6 +182,7 @@ def _level_layout(model: ProjectedIEMLClassifier) -> tuple[dict, dict]:
     }
     n_containers, n_directions = model.center_levels_.shape
     return arrays, {
+        "template": "levels.h",
         "n_containers": n_containers,
         "n_directions": n_directions,
         "largest_input": LARGEST_INPUT,
@@ -211,6 +203,7 @@ def _bit_layout(model: Any) -> tuple[dict, dict]:
     if tree is None or tree.rule != "descent":
         arrays["class_order"] = model.class_order_
     values = {
+        "template": "bits.h",
         "n_containers": len(rules.radii),
         "n_fields": len(rules.nominal),
         "rule": "smallest-radius",

@@ -1,7 +1,6 @@
 """Numbers and text as C99 source."""
 
 import textwrap
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,26 +30,18 @@ def string(text: object) -> str:
     return f'"{"".join(plain)}"'
 
 
-@dataclass(frozen=True)
-class Table:
-    """A constant array of one or two dimensions."""
+def table(values: NDArray, name: str) -> str:
+    """The definition of a constant array of one or two dimensions."""
+    kind = _TYPES.get(values.dtype.name, f"{values.dtype.name}_t")
+    shape = "".join(f"[{size}]" for size in values.shape)
+    rows = [_row(row) for row in np.atleast_2d(values)]
+    if values.ndim == 2:
+        rows = [f"{{{row}}}," for row in rows]
+    body = "\n".join(textwrap.fill(row, 94, break_on_hyphens=False) for row in rows)
+    return f"static const {kind} {name}{shape} = {{\n{textwrap.indent(body, '    ')}\n}};"
 
-    name: str
-    values: NDArray
 
-    def declaration(self, prefix: str) -> str:
-        """Its definition, under the name ``<prefix>_<name>``."""
-        kind = _TYPES.get(self.values.dtype.name, f"{self.values.dtype.name}_t")
-        shape = "".join(f"[{size}]" for size in self.values.shape)
-        rows = [self._row(row) for row in np.atleast_2d(self.values)]
-        if self.values.ndim == 2:
-            rows = [f"{{{row}}}," for row in rows]
-        body = "\n".join(
-            textwrap.indent(textwrap.fill(row, 94, break_on_hyphens=False), "    ") for row in rows
-        )
-        return f"static const {kind} {prefix}_{self.name}{shape} = {{\n{body}\n}};"
-
-    def _row(self, row: NDArray) -> str:
-        if row.dtype.kind == "f":
-            return ", ".join(map(number, row))
-        return ", ".join(f"0x{v:08x}u" if row.dtype == np.uint32 else str(v) for v in row.tolist())
+def _row(row: NDArray) -> str:
+    if row.dtype.kind == "f":
+        return ", ".join(map(number, row))
+    return ", ".join(f"0x{v:08x}u" if row.dtype == np.uint32 else str(v) for v in row.tolist())

@@ -1,14 +1,32 @@
 """Taking a model apart into its steps, since a pipeline hides IEML's own methods."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 
 from ieml.signals._filter import CausalFilter
 from ieml.signals._sliding import SlidingWindows
+
+_SCALERS = (StandardScaler, RobustScaler, MinMaxScaler, MaxAbsScaler)
+
+
+class Parts(NamedTuple):
+    """A model's steps by their roles, in the order in which they act."""
+
+    filter: CausalFilter | None
+    windows: SlidingWindows | None
+    features: list[Any]
+    scalers: list[Any]
+    classifier: Any
+
+    @property
+    def front(self) -> list[Any]:
+        """The steps from a recording to its windows."""
+        return [step for step in (self.filter, self.windows) if step is not None]
 
 
 def steps_of(model: Any) -> list[Any]:
@@ -40,13 +58,35 @@ def split_model(model: Any) -> tuple[CausalFilter | None, SlidingWindows | None,
     return (steps[0] if at else None), steps[at], steps[at + 1 :]
 
 
+def take_apart(model: Any, *, subclasses: bool = False) -> Parts:
+    """Name a model's steps. Its scalers are those that stand right before the last step.
+
+    A scaler's subclass may compute otherwise, so it counts as one only with ``subclasses``.
+    """
+    design, windows, later = split_model(model)
+    if not later:
+        raise ValueError("The model does not end in a classifier.")
+    *features, classifier = later
+    scalers: list[Any] = []
+    while features and isinstance(features[-1], _SCALERS):
+        if not subclasses and type(features[-1]) not in _SCALERS:
+            break
+        scalers.insert(0, features.pop())
+    return Parts(design, windows, features, scalers, classifier)
+
+
+def through(steps: list[Any], X: Any) -> Any:
+    """``X`` after fitted steps, of which there may be none."""
+    for step in steps:
+        if hasattr(step, "transform"):  # a resampler acts in training alone
+            X = step.transform(X)
+    return X
+
+
 def last_step(model: Any, X: Any) -> tuple[Any, Any]:
     """A fitted model's last step, and ``X`` as that step gets it."""
     *front, last = steps_of(model)
-    for step in front:
-        if hasattr(step, "transform"):  # a resampler acts in training alone
-            X = step.transform(X)
-    return last, X
+    return last, through(front, X)
 
 
 def accepted_rows(model: Any, X: Any) -> NDArray:

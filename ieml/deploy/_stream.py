@@ -12,7 +12,7 @@ from sklearn.base import is_classifier
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from ieml.deploy._steps import split_model, steps_of
+from ieml.deploy._steps import chain, decide, split_model, steps_of
 from ieml.signals._filter import CausalFilter, RunningFilter
 
 _MOST_VOTES = 10_000
@@ -74,19 +74,20 @@ class Stream:
     """
 
     def __init__(self, model: Any, vote: int = 1) -> None:
-        design, self._windows, self._steps = split_model(model)
-        if not self._steps or not is_classifier(self._steps[-1]):
+        design, windows, later = split_model(model)
+        if not later or not is_classifier(later[-1]):
             raise ValueError("A stream needs a model that ends in a classifier.")
         first = steps_of(model)[0]
         check_is_fitted(first)
-        check_is_fitted(self._steps[-1])
-        if self._windows is None and _needs_windows(first):
+        check_is_fitted(later[-1])
+        if windows is None and _needs_windows(first):
             raise ValueError("The model lacks its windowing. Put a fitted SlidingWindows in front.")
+        self._model, self._takes_rows = chain(later), windows is None
         self._names = list(getattr(first, "feature_names_in_", ()))
         self._filter = None if design is None else RunningFilter(design)
         self._vote = Vote(vote)
         self._length, self._step, self._start = 1, 1, 0
-        if (windows := self._windows) is not None:
+        if windows is not None:
             self._length, self._step = windows.length, windows.step or windows.length
             self._start = windows.trim
         self._n_samples = 0
@@ -123,7 +124,9 @@ class Stream:
         size = max(1, _VALUES_AT_ONCE // windows[0].size)
         decisions = []
         for first in range(0, len(windows), size):
-            for own in zip(*self._classify(windows[first : first + size]), strict=True):
+            batch = np.array(windows[first : first + size], order="C")
+            labels, accepted = decide(self._model, batch[:, :, 0] if self._takes_rows else batch)
+            for own in zip(labels.tolist(), accepted.tolist(), strict=True):
                 stop = self._start + self._length
                 decisions.append(Decision(self._start, stop, *self._vote(*own)))
                 self._start += self._step
@@ -143,18 +146,6 @@ class Stream:
         if not np.isfinite(samples).all():
             raise ValueError("The chunk holds NaN or infinity.")
         return samples if samples.size else self._held[:0]
-
-    def _classify(self, windows: NDArray) -> tuple[list, list[bool]]:
-        X: Any = np.array(windows, order="C")
-        if self._windows is None:
-            X = pd.DataFrame(X[:, :, 0], columns=self._names) if self._names else X[:, :, 0]
-        *transformers, classifier = self._steps
-        for step in transformers:
-            X = step.transform(X)
-        accepted = (
-            classifier.accepts(X) if hasattr(classifier, "accepts") else np.ones(len(X), bool)
-        )
-        return classifier.predict(X).tolist(), accepted.tolist()
 
 
 def _needs_windows(step: Any) -> bool:

@@ -16,8 +16,8 @@ from ieml import (
 )
 from ieml.classifiers.decursive._tree_rules import RULES
 from ieml.deploy._c_export import constant_bytes
-from ieml.deploy._c_literals import Table
-from ieml.evaluation._scores import accepted_rows
+from ieml.deploy._c_literals import table
+from ieml.deploy._steps import accepted_rows
 
 CLASSIFY = """
     double x[m_n_features];
@@ -84,7 +84,7 @@ def test_the_compiler_reads_back_every_bit(kind, run_c, tmp_path):
     limits = np.finfo(kind)
     edges = np.array([0, -0.0, 1e16, limits.max, limits.smallest_subnormal], kind)
     values = np.concatenate([values[np.isfinite(values)], edges])
-    (tmp_path / "m.h").write_text(Table("values", values).declaration("m") + "\n")
+    (tmp_path / "m.h").write_text(table(values, "m_values") + "\n")
     assert run_c("fwrite(m_values, sizeof m_values, 1, stdout);") == values.tobytes()
 
 

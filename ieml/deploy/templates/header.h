@@ -32,8 +32,8 @@
 
 enum { {{ name }}_n_features = {{ features | length }}, {{ name }}_n_classes = {{ classes | length }} };
 
-{% for table in tables %}
-{{ table.declaration(name) }}
+{% for key, values in tables.items() %}
+{{ values | table(name ~ "_" ~ key) }}
 
 {% endfor %}
 {% for kind, names in [("class", classes), ("feature", features)] + ([("channel", push.channels)] if push else []) %}
