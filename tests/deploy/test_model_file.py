@@ -17,8 +17,8 @@ from ieml.classifiers.decursive._tree_rules import RULES
 from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.deploy.model_file._classes import CLASSES
 from ieml.deploy.model_file._document import load_model, save_model
-from ieml.deploy.model_file._nodes import CLASSES
 from ieml.evaluation._baselines import TunedClassifier
 from tests.deploy.model_kinds import KINDS, TEXT, answers, fit, network, on_rows, rows
 

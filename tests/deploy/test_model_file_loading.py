@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ieml.deploy.model_file._classes import CLASSES
 from ieml.deploy.model_file._document import load_model
-from ieml.deploy.model_file._nodes import CLASSES
 
 FOLDER = Path(__file__).parent / "version_1"
 KEPT = sorted(file.name.split(".")[0] for file in FOLDER.glob("*.model.json"))

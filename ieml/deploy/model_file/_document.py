@@ -34,12 +34,13 @@ def save_model(model: Any, path: str | os.PathLike) -> None:
     try:
         require(hasattr(model, "fit"), f"expected a fitted model, got {type(model).__name__}")
         node = encode(model, "model")
-        header = {"format": FORMAT, "version": VERSION, "feature_names": _feature_names(model)}
-        _read_model(header | {"model": node})  # so that no file is written that would not load
+        names = _feature_names(model)
+        document = {"format": FORMAT, "version": VERSION, "feature_names": names, "model": node}
+        _read_model(document)  # so that no file is written that would not load
         # ASCII reads the same in every code page.
         lines = [
             f' "{key}": {json.dumps(value, allow_nan=False, separators=(",", ":"))}'
-            for key, value in (header | {"model": node}).items()
+            for key, value in document.items()
         ]
     except NotFittedError:
         raise

@@ -11,27 +11,17 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from ieml.deploy.model_file import (
-    _container_entries,
-    _projected_entries,
-    _signal_entries,
-    _sklearn_entries,
-)
-from ieml.deploy.model_file._entry import Entry
+from ieml.deploy.model_file import _finish
+from ieml.deploy.model_file._classes import CLASSES, Entry
 from ieml.deploy.model_file._values import (
     NON_FINITE,
     decode_array,
     encode_array,
     require,
     require_keys,
+    require_kind,
 )
 
-CLASSES = (
-    _sklearn_entries.ENTRIES
-    | _signal_entries.ENTRIES
-    | _container_entries.ENTRIES
-    | _projected_entries.ENTRIES
-)
 _NAMES = {entry.cls: name for name, entry in CLASSES.items()}
 
 
@@ -162,12 +152,15 @@ def _decode_model(node: dict[str, Any]) -> Any:
         if isinstance(default.default, bool) and key in values:
             require(values[key] in (True, False), f"{name}.{key} must be true or false")
     model = entry.cls(**values)
-    sizes: dict[str, int] = {}
-    for attribute, field in {**entry.state, **entry.optional}.items():
+    sizes = {"feature": state.get("n_features_in")}  # which every entry lists, and so checks, first
+    for attribute, kind in {**entry.state, **entry.optional}.items():
         if (key := attribute.strip("_")) in state:
             with _at(f"{name}.{key}"):
-                setattr(model, attribute, field.check(decode(state[key], f"{name}.{key}"), sizes))
+                value = decode(state[key], f"{name}.{key}")
+                require_kind(value, kind, sizes)
+            setattr(model, attribute, value)
     with _at(name):
+        _finish.shared(model)
         entry.finish(model)
         if "output" in node:
             require(
