@@ -12,7 +12,8 @@ from ieml.deploy._stream import Stream
 from ieml.own_data._csv import csv_cell
 from ieml.own_data._options import Options
 from ieml.own_data._predictions import _ALMOST_NONE
-from ieml.own_data._readers._pipe import PipeTable
+from ieml.own_data._readers._columns import find_columns, model_inputs
+from ieml.own_data._readers._pipe import Pipe
 
 _LINES_ALIKE = 3  # settle the layout, unless a decision is due sooner
 
@@ -26,8 +27,7 @@ def predict_live(model: Any, options: Options, vote: int, spreadsheet: bool) -> 
         raise ValueError(f"`channels_per_row` is {packed}, but the model takes {count}.")
     if sys.stdin is None:
         raise ValueError("Standard input is closed.")
-    source = cast(io.BufferedIOBase, sys.stdin.buffer)
-    table = PipeTable(source, options, min(length, _LINES_ALIKE))
+    pipe = Pipe(cast(io.BufferedIOBase, sys.stdin.buffer), options)
     names = [str(name) for name in getattr(first, "feature_names_in_", ())]
     cells = {label: csv_cell(str(label), spreadsheet) for label in model.classes_.tolist()}
 
@@ -37,23 +37,27 @@ def predict_live(model: Any, options: Options, vote: int, spreadsheet: bool) -> 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # a locale's code page may lack the labels
     position = "row" if windows is None else "first_row,last_row"
-    print("\ufeff" * spreadsheet + f"{position},class,accepted", flush=True)
+    mark = "\ufeff" if spreadsheet else ""
+    print(f"{mark}{position},class,accepted", flush=True)
 
     n_rows = n_decided = n_accepted = 0
     try:
-        for samples in table.samples(names, count, options.ignore, packed is not None):
-            tell(table.notes)
-            table.notes.clear()
-            per_row = table.samples_per_row
-            n_rows += len(samples) // per_row
-            for start, stop, label, accepted in stream.push(samples):
+        if (table := pipe.find_table(names, count, min(length, _LINES_ALIKE))) is None:
+            return
+        ignored = find_columns(table, options.ignore, "ignore")
+        inputs = model_inputs(table, names, count, ignored, packed is not None)
+        tell(table.notes)
+        per_row = len(inputs) // count
+        for values in pipe.samples(table, inputs):
+            n_rows += len(values)
+            for start, stop, label, accepted in stream.push(values.reshape(-1, count)):
                 last = (stop - 1) // per_row + 1
                 rows = last if windows is None else f"{start // per_row + 1},{last}"
                 n_decided, n_accepted = n_decided + 1, n_accepted + accepted
                 print(f"{rows},{cells[label]},{accepted}")
             sys.stdout.flush()
     finally:
-        read = f"Rows read: {n_rows:,}. Torn lines skipped: {table.n_torn:,}."
+        read = f"Rows read: {n_rows:,}. Torn lines skipped: {pipe.n_torn:,}."
         tell([f"{read} Decisions: {n_decided:,}, of which {n_accepted:,} accepted."])
         if n_accepted < _ALMOST_NONE * n_decided:
             tell(

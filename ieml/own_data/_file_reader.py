@@ -114,13 +114,7 @@ class FileReader:
             packed = self._inputs.width if self._inputs else self._options.channels_per_row
             self._n_channels = min(int(packed or len(numbers)), len(numbers))
         self._clock = _columns.time_column(table)
-        found = table.read(numbers, texts)
-        if late := [j for j in empty if table.kinds[j] == "number"]:
-            table.read(late)  # raises at the first cell that is missing
-            raise ValueError(
-                f"{table.name}: {listing([table.names[j] for j in late])} starts empty, and has "
-                "numbers further down. Name it in `keep` or in `ignore`."
-            )
+        found = table.read(numbers, texts, empty)
         new = [note for note in table.notes if note not in self.notes]
         if len(self.notes) < _MOST_NOTES:
             self.notes += new if is_first else [f"{table.name}: {note}" for note in new]

@@ -16,14 +16,14 @@ from ieml.own_data._readers._numbers import LARGEST
 from ieml.own_data._readers._table import (
     MOST_COLUMNS,
     MOST_VALUES,
+    Contents,
     FileOptions,
+    Kind,
     Table,
     TextColumn,
     check_size,
     listing,
     name_key,
-    numbered,
-    position_name,
     quote,
     stretches,
     tidy,
@@ -44,15 +44,14 @@ class ArrayTable(Table):
         check_size(name, len(columns), MOST_COLUMNS, "columns")
         if not columns or not len(columns[0][2]):
             raise ValueError(f"{name} holds no samples.")
-        self.name, self.notes, self._options = name, [], options
         names, self.sensors, self._columns = zip(*columns, strict=True)
-        self.has_header = any(names)
-        self.names = numbered([own or position_name(j, len(names)) for j, own in enumerate(names)])
-        self.kinds = ["text" if c.dtype.kind in "US" else "number" for c in self._columns]
+        kinds: list[Kind] = ["text" if c.dtype.kind in "US" else "number" for c in self._columns]
+        super().__init__(name, names if any(names) else None, kinds)
+        self._options = options
 
     def read(
-        self, numbers: Sequence[int], texts: Sequence[int] = ()
-    ) -> tuple[NDArray, list[TextColumn]]:
+        self, numbers: Sequence[int], texts: Sequence[int] = (), empty: Sequence[int] = ()
+    ) -> Contents:
         damaged = np.zeros(len(self._columns[0]), dtype=bool)
         for j in numbers:
             column = self._columns[j]

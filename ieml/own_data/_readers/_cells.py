@@ -1,9 +1,8 @@
-"""A table of text cells, from a text file or a sheet, read in chunks."""
+"""A table of text cells, from a text file, a sheet or a pipe, read in blocks of rows."""
 
 import math
 from array import array
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -11,15 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from ieml.own_data._readers._header import (
-    Row,
-    filled_width,
-    find_layout,
-    is_comment,
-    names_in,
-    stated_rate,
-    without_late_comments,
-)
+from ieml.own_data._readers._header import Layout, Row, cell_at, filled_width, is_comment, names_in
 from ieml.own_data._readers._numbers import (
     NumberFormat,
     UnclearMark,
@@ -30,35 +21,31 @@ from ieml.own_data._readers._numbers import (
     parse_number,
 )
 from ieml.own_data._readers._table import (
-    MOST_COLUMNS,
     MOST_VALUES,
     CellError,
+    Contents,
     FileOptions,
     Kind,
     Table,
     TextColumn,
     check_size,
-    numbered,
-    position_name,
     quote,
     stretches,
     tidy,
 )
 
-Rows = Generator[Row, None, None]
-
-_FIRST_ROWS, _FIRST_CELLS = 1000, 100_000  # the layout is found from at most so many
 _CELLS_AT_ONCE = 50_000
 _SKIP = "`skip_damaged` leaves out such rows, and the windows that hold them."
 
 
 class Request(NamedTuple):
-    """The columns to read as numbers and as text, and the cells that a row must have."""
+    """The columns to read as numbers and as text, and the cells that a row must and may have."""
 
     numbers: Sequence[int]
     texts: Sequence[int]
     style: NumberFormat
     least_width: int
+    width: int
 
 
 class Block(NamedTuple):
@@ -66,134 +53,107 @@ class Block(NamedTuple):
 
     lines: Sequence[int]
     values: NDArray
-    texts: list[list[str]]
-
-
-def first_rows(name: str, rows: Rows) -> list[Row]:
-    """Take enough rows to find a file's layout."""
-    taken: list[Row] = []
-    n_cells = 0
-    with closing(rows):
-        for row in islice(rows, _FIRST_ROWS):
-            check_size(name, filled_width(row[1]), MOST_COLUMNS, "columns")
-            taken.append(row)
-            if (n_cells := n_cells + len(row[1])) > _FIRST_CELLS:
-                break
-    return taken
+    texts: dict[int, list[str]]
 
 
 class CellTable(Table):
-    """``rows`` yields the rows that are not empty; ``delimiter`` is None for a sheet.
-
-    ``declared`` holds the columns' names, if the file gives them in another way than by a header.
-    """
+    """Turns rows of cells into numbers and labels. ``delimiter`` is None for a sheet."""
 
     def __init__(
-        self,
-        name: str,
-        rows: Callable[[], Rows],
-        delimiter: str | None,
-        options: FileOptions,
-        wanted: Sequence[str],
-        declared: Sequence[str] = (),
+        self, name: str, layout: Layout, delimiter: str | None, options: FileOptions
     ) -> None:
-        self.name, self._rows, self._delimiter, self.notes = name, rows, delimiter, []
-        self._options = options
-        head = without_late_comments(first_rows(name, rows()))
-        if not head:
-            raise ValueError(f"{name} is empty.")
-        layout = find_layout(head, wanted, 0 if declared else options.header)
-        self._head = head[layout.data_at :]
-        if not self._head:
+        if not layout.data:
             raise ValueError(f"{name} has a header, but no rows of data.")
-        self._opening = [names_in(row) for _, row in head[: layout.data_at]]
-        self._first_line = self._head[0][0]
-        self._rows_at_once = 1 + _CELLS_AT_ONCE // layout.width
-        self._header = layout.header or list(declared[: layout.width])
-        self.has_header = layout.header is not None or bool(declared)
-        given = self._header + [""] * (layout.width - len(self._header))
-        names = [text or position_name(j, layout.width) for j, text in enumerate(given)]
-        self.names = numbered(names)
-        self.kinds = [_kind(self._column(j)) for j in range(layout.width)]
-
-        titles = layout.data_at if layout.header_at is None else layout.header_at
-        self.stated_rate = stated_rate("\n".join(" ".join(row) for _, row in head[:titles]))
-        if titles:
-            self.notes.append(f"Skipped the titles above row {head[titles][0]}.")
+        self._layout, self._delimiter, self._options = layout, delimiter, options
+        super().__init__(name, layout.header, [_kind(self.column(j)) for j in range(layout.width)])
+        self._opening = [names_in(row) for _, row in layout.above]
+        self._first_line = layout.data[0][0]
+        lines = [line for line, _ in layout.above[layout.n_titles :]] or [self._first_line]
+        if layout.n_titles:
+            self.notes.append(f"Skipped the titles above row {lines[0]}.")
         if not self.has_header:
             self.notes.append("Found no header, so columns go by position; `header` gives its row.")
-        elif layout.header_at is not None and layout.data_at > layout.header_at + 1:
-            self.notes.append(f"Skipped the units in row {head[layout.data_at - 1][0]}.")
+        if len(lines) > 1:
+            self.notes.append(f"Skipped the units in row {lines[1]}.")
 
     def read(
-        self, numbers: Sequence[int], texts: Sequence[int] = ()
-    ) -> tuple[NDArray, list[TextColumn]]:
-        # A column that starts empty is watched: numbers further down mean that cells are missing.
-        asked = {*numbers, *texts}
-        watched = [j for j, kind in enumerate(self.kinds) if kind == "empty" and j not in asked]
-        # A row that ends before its last number may have lost a cell anywhere.
-        numeric = [j for j, kind in enumerate(self.kinds) if kind == "number"]
-        self._request = request = Request(
-            numbers, [*texts, *watched], self._format(numbers), 1 + max([*asked, *numeric])
-        )
-        # Buffers grow in place, where joining blocks would need the memory twice.
-        values, coders, n_rows = array("d"), [Coder() for _ in texts], 0
-        progress = {"unit": " rows", "unit_scale": True, "delay": 2, "mininterval": 1}
-        with tqdm(desc=f"Reading {self.name}", **progress) as bar:
-            for block in self._blocks(request):
-                values.frombytes(block.values.tobytes())
-                for coder, cells in zip(coders, block.texts, strict=False):
-                    coder.add(cells, block.lines)
-                for j, cells in zip(watched, block.texts[len(texts) :], strict=True):
-                    if _kind(cells) == "number":
-                        self.kinds[j] = "number"
-                n_rows += len(block.lines)
-                bar.update(len(block.lines))
-                check_size(self.name, len(values), MOST_VALUES, "values")
-        if not n_rows:
-            raise ValueError(f"{self.name} has no rows of data.")
-        self._n_texts = len(texts)
-        matrix = np.frombuffer(values, np.float64).reshape(n_rows, len(numbers))
-        return matrix, [coder.column() for coder in coders]
+        self, numbers: Sequence[int], texts: Sequence[int] = (), empty: Sequence[int] = ()
+    ) -> Contents:
+        self._request = request = self.request(numbers, texts)
+        blocks = self._blocks(request._replace(texts=[*texts, *empty]))
+        return self._join(self._watched(blocks, empty), request)
 
     def peek(self, column: int, rows: slice) -> list[float]:
-        return floats(self._column(column)[rows])
+        return floats(self.column(column)[rows])
 
-    def _column(self, index: int) -> list[str]:
-        return [row[index] if index < len(row) else "" for _, row in self._head]
+    def column(self, index: int) -> list[str]:
+        """The first cells of a column."""
+        return [cell_at(cells, index) for _, cells in self._layout.data]
 
-    def _format(self, numbers: Sequence[int]) -> NumberFormat:
-        if self._options.decimal is not None:
-            return NumberFormat(self._options.decimal, groups=True)
-        cells = chain.from_iterable(map(self._column, numbers))
-        return find_format(self.name, cells, self._delimiter)
+    def request(self, numbers: Sequence[int], texts: Sequence[int] = ()) -> Request:
+        """Settle how some columns are read, from the first rows."""
+        if self._options.decimal is None:
+            cells = chain.from_iterable(map(self.column, numbers))
+            style = find_format(self.name, cells, self._delimiter)
+        else:
+            style = NumberFormat(self._options.decimal, groups=True)
+        # A row that ends before its last number may have lost a cell anywhere.
+        numeric = [j for j, kind in enumerate(self.kinds) if kind == "number"]
+        least_width = 1 + max([*numbers, *texts, *numeric])
+        return Request(numbers, texts, style, least_width, len(self.names))
 
-    def _blocks(self, request: Request) -> Iterator[Block]:
-        with closing(self._rows()) as rows:
-            data = (row for row in rows if row[0] >= self._first_line)
-            while chunk := list(islice(data, self._rows_at_once)):
-                yield self._parse(chunk, request)
-
-    def _parse(self, chunk: list[Row], request: Request) -> Block:
+    def parse(self, rows: Iterable[Row], request: Request) -> Block:
         """Read rows cell by cell. One that is wrong raises, or under ``skip_damaged`` is NaN."""
-        chunk = [(line, row) for line, row in chunk if self._is_data(row)]
-        values = np.full((len(chunk), len(request.numbers)), math.nan)
+        rows = [(line, cells) for line, cells in rows if self._is_data(cells)]
+        values = np.full((len(rows), len(request.numbers)), math.nan)
         # A torn row has no text of its own, and continues that of its neighbour.
-        width = len(self.names)
-        last = next((row for _, row in chunk if len(row) == width), [""] * width)
-        rows = []
-        for n, (line, row) in enumerate(chunk):
+        whole = next((cells for _, cells in rows if len(cells) == request.width), [])
+        with_texts = []
+        for n, (line, cells) in enumerate(rows):
             try:
-                last = row if len(row) == width else self._resized(line, row, request.least_width)
-                values[n] = [
-                    self._number(last, j, request.style, chunk, n) for j in request.numbers
-                ]
+                self._check_width(line, cells, request)
+                whole = cells
+                values[n] = [self._number(rows, n, j, request.style) for j in request.numbers]
             except CellError:
                 if not self._options.skip_damaged:
                     raise
-            rows.append(last)
-        texts = [[row[j] for row in rows] for j in request.texts]
-        return Block([line for line, _ in chunk], values, texts)
+            with_texts.append(whole)
+        texts = {j: [cell_at(cells, j) for cells in with_texts] for j in request.texts}
+        return Block([line for line, _ in rows], values, texts)
+
+    def _blocks(self, request: Request) -> Iterator[Block]:
+        """Yield all the data."""
+        raise NotImplementedError
+
+    def _chunks(self, rows: Iterator) -> Iterator[list]:
+        """Take as many rows at a time as make a block."""
+        while chunk := list(islice(rows, 1 + _CELLS_AT_ONCE // len(self.names))):
+            yield chunk
+
+    def _watched(self, blocks: Iterator[Block], empty: Sequence[int]) -> Iterator[Block]:
+        """Show progress, and stop at a number in a column that starts empty: it lacks cells."""
+        progress = {"unit": " rows", "unit_scale": True, "delay": 2, "mininterval": 1}
+        with tqdm(desc=f"Reading {self.name}", **progress) as bar:
+            for block in blocks:
+                if late := [j for j in empty if _kind(block.texts[j]) == "number"]:
+                    problem = "the cell is empty or NaN, but there are numbers further down."
+                    advice = "Name the column in `keep` or in `ignore`."
+                    raise self.cell_error(self._first_line, late[0], f"{problem} {advice}")
+                bar.update(len(block.lines))
+                yield block
+
+    def _join(self, blocks: Iterable[Block], request: Request) -> Contents:
+        # Buffers grow in place, where concatenating would need the memory twice.
+        values, coders = array("d"), {j: _Coder() for j in request.texts}
+        for block in blocks:
+            values.frombytes(block.values.tobytes())
+            check_size(self.name, len(values), MOST_VALUES, "values")
+            for j, coder in coders.items():
+                coder.add(block.texts[j], block.lines)
+        if not values:
+            raise ValueError(f"{self.name} has no rows of data.")
+        matrix = np.frombuffer(values, np.float64).reshape(-1, len(request.numbers))
+        return matrix, [coder.column() for coder in coders.values()]
 
     def _is_data(self, row: list[str]) -> bool:
         """Files that were joined repeat their comments, titles, header and units."""
@@ -204,36 +164,35 @@ class CellTable(Table):
             return False
         return names_in(row) not in self._opening
 
-    def _number(
-        self, row: list[str], j: int, style: NumberFormat, chunk: list[Row], n: int
-    ) -> float:
+    def _number(self, rows: list[Row], n: int, j: int, style: NumberFormat) -> float:
+        line, cells = rows[n]
         try:
-            return parse_number(row[j], style)
-        except ValueError as problem:
-            if isinstance(problem, UnclearMark):  # which is no damage, and must not be skipped
-                raise ValueError(*self.cell_error(chunk[n][0], j, str(problem)).args) from None
-            error = self.cell_error(chunk[n][0], j, f"{problem} {_SKIP}")
-        below = ("".join(later[j : j + 1]) for _, later in islice(chunk, n, None))
-        if not self._options.skip_damaged and len(chunk) - n > 10 and all(map(is_missing, below)):
-            ended = "the column ends early, as that of a slower channel does."
-            error = self.cell_error(chunk[n][0], j, ended)
+            return parse_number(cell_at(cells, j), style)
+        except UnclearMark as unclear:  # which is no damage, and must not be skipped
+            raise ValueError(*self.cell_error(line, j, str(unclear)).args) from None
+        except ValueError as bad:
+            problem = f"{bad} {_SKIP}"
+        below = (cell_at(later, j) for _, later in islice(rows, n, None))
+        if not self._options.skip_damaged and len(rows) - n > 10 and all(map(is_missing, below)):
+            problem = "the column ends early, as that of a slower channel does."
+        error = self.cell_error(line, j, problem)
         error.add_note("If that column is no input, leave it out with `ignore`.")
         raise error
 
-    def _resized(self, line: int, row: list[str], least: int) -> list[str]:
-        width = len(self.names)
-        if (filled := filled_width(row)) > width:
+    def _check_width(self, line: int, row: list[str], request: Request) -> None:
+        if (filled := filled_width(row)) > request.width:
             raise CellError(
-                f"{self.name}, row {line} has {filled} cells, but the table has {width} columns. "
-                "Put quotes around cells that hold the delimiter, or give `delimiter` or `header`. "
-                f"If a column starts here, name it in the header. {_SKIP}"
+                f"{self.name}, row {line} has {filled} cells, but the table has {request.width} "
+                "columns. Put quotes around cells that hold the delimiter, or give `delimiter` or "
+                f"`header`. If a column starts here, name it in the header. {_SKIP}"
             )
-        if len(row) >= least or self._delimiter is None:
-            return row[:width] + [""] * (width - len(row))
-        if len(row) == len(self._header) and line == self._first_line:
-            late = next((n for n, (_, cells) in enumerate(self._head) if len(cells) > len(row)), 0)
+        if len(row) >= request.least_width or self._delimiter is None:
+            return
+        if len(row) == len(self._layout.header or ()) and line == self._first_line:
+            data = self._layout.data
+            late = next((n for n, (_, cells) in enumerate(data) if len(cells) > len(row)), 0)
             raise CellError(
-                f"{self.name}: a nameless column starts at row {self._head[late][0]}. "
+                f"{self.name}: a nameless column starts at row {data[late][0]}. "
                 f"`skip_damaged` leaves out the {late:,} rows before it."
             )
         problem = f"the row ends before this cell, after {quote(row[-1])}. {_SKIP}"
@@ -255,7 +214,7 @@ def _kind(cells: list[str]) -> Kind:
     return "empty" if all(map(is_missing, distinct)) else "text"
 
 
-class Coder:
+class _Coder:
     """Collects a text column as codes, since a string for every sample would not fit in memory."""
 
     def __init__(self) -> None:
@@ -270,7 +229,8 @@ class Coder:
                 if cell not in self._spellings:
                     code = self._names.setdefault(_label(cell), len(self._names))
                     self._spellings[cell] = code
-                    self._first_rows += [line] * (code == len(self._first_rows))
+                    if code == len(self._first_rows):
+                        self._first_rows.append(line)
         self._codes.extend(map(self._spellings.__getitem__, cells))
 
     def column(self) -> TextColumn:

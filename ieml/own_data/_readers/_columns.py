@@ -64,7 +64,8 @@ def find_column(table: Table, name: str, argument: str) -> int:
             f"`{argument}={width}`, or the header's row with `header`."
         )
     if argument == "label":
-        advice += " `label='annotations'` takes its events." * (table.annotations is not None)
+        if table.annotations is not None:
+            advice += " `label='annotations'` takes its events."
         advice += " `pattern` takes a label from the file's name."
     raise ValueError(f"{problem} {advice}")
 
@@ -143,12 +144,11 @@ def reason_by_values(column: NDArray, raw: bool) -> str:
     """Why a column is no input: it is constant, a clock, an index or, if ``raw``, a marker."""
     head = column[:_ROWS_JUDGED].astype(float)
     head = head[~np.isnan(head)]
-    changes = np.count_nonzero(head[1:] != head[:-1])
-    if not changes and np.nanmin(column) == np.nanmax(column):
+    if (head[1:] == head[:-1]).all() and np.nanmin(column) == np.nanmax(column):
         return f"it never changes. {_KEEP}"
     if _counts(head) or (raw and never_falls(head)):
         return f"it counts like a time or an index. {_KEEP}"
-    if raw and changes < _RARELY * len(head) and _is_marker(column):
+    if raw and _seldom_changes(head) and _seldom_changes(column):
         return f"it seldom changes, like a marker. {_KEEP}"
     return ""
 
@@ -159,10 +159,9 @@ def never_falls(column: NDArray) -> bool:
     return bool(not (steps < 0).any() and (steps > 0).sum() >= 10)
 
 
-def _is_marker(column: NDArray) -> bool:
-    return int(
-        np.count_nonzero(column[1:] != column[:-1]) - np.isnan(column).sum()
-    ) < _RARELY * len(column)
+def _seldom_changes(column: NDArray) -> bool:
+    changes = np.count_nonzero(column[1:] != column[:-1]) - np.isnan(column).sum()
+    return bool(changes < _RARELY * len(column))
 
 
 def _counts(column: NDArray) -> bool:

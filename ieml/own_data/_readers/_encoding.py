@@ -22,19 +22,24 @@ _WORD = re.compile(rb"(?:[A-Za-z]|[^\x00-\x7f\x84\x85\x91-\x97\xa0\xab\xb0\xb5\x
 _CYRILLIC, _ACCENTED = "[А-яЁёІіЇїЄєҐґЎўЈјЉљЊњЋћЂђЏџ]", "[À-ÖØ-öø-ÿŠšŽžŒœ]"
 
 
+def stated_encoding(head: bytes, given: str | None) -> str | None:
+    """The encoding that some first bytes mark, or else the one that the user gave."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    try:
+        "a".encode("utf-8" if given is None else given)
+    except (LookupError, UnicodeError):
+        raise ValueError(f"`encoding`: {quote(str(given))} is no known encoding of text.") from None
+    return given
+
+
 def find_encoding(path: Path, given: str | None) -> tuple[str, list[str]]:
     """Return the encoding, and a note if the file does not mark it and it is not UTF-8."""
     with path.open("rb") as file:
         head = file.read(4096)
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding, []
-    if given is not None:
-        try:
-            "a".encode(given)
-        except (LookupError, UnicodeError):
-            raise ValueError(f"`encoding`: {quote(given)} is no known encoding of text.") from None
-        return given, []
+    if encoding := stated_encoding(head, given):
+        return encoding, []
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 20:
         return "utf-16-le" if odd > even else "utf-16-be", []
@@ -53,11 +58,9 @@ def _blocks(path: Path) -> Iterator[bytes]:
 
 
 def _is_utf8(path: Path) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for block in _blocks(path):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
+        for _ in codecs.iterdecode(_blocks(path), "utf-8"):
+            pass
     except UnicodeDecodeError:
         return False
     return True

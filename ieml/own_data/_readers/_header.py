@@ -3,14 +3,16 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from ieml.own_data._readers._numbers import is_missing, is_number
-from ieml.own_data._readers._table import name_key, tidy
+from ieml.own_data._readers._table import MOST_COLUMNS, check_size, name_key, tidy
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 
+FIRST_ROWS, _FIRST_CELLS = 1000, 100_000  # the layout is found from at most so many
 _STEADY = 5  # so many rows of numbers on end are data, and no longer titles
 _UNIT = re.compile(
     r"[-–—]|[(\[].*[)\]]|%|a\.?u\.?|counts?"
@@ -26,12 +28,18 @@ _RATE = re.compile(
 
 
 class Layout(NamedTuple):
-    """The header's cells, if any, and where it and the data stand among the first rows."""
+    """How a table opens: its header if it has one, and its first rows, above and of the data."""
 
     header: list[str] | None
-    header_at: int | None
-    data_at: int
+    above: list[Row]
+    data: list[Row]
     width: int
+    n_titles: int = 0  # the first of the rows above; the header and its units follow
+
+
+def cell_at(cells: list[str], index: int) -> str:
+    """A row's cell, which is empty beyond the row's end."""
+    return cells[index] if index < len(cells) else ""
 
 
 def filled_width(cells: list[str]) -> int:
@@ -55,15 +63,6 @@ def is_comment(cell: str) -> bool:
     return bool(_COMMENT.match(cell)) and (cell.strip() == "#" or not is_missing(cell))
 
 
-def without_late_comments(rows: list[Row]) -> list[Row]:
-    """Leave out the comments below a row of numbers. One above it may be the header."""
-    numeric = (
-        n for n, (_, row) in enumerate(rows) if 2 * sum(map(is_number, row)) > max(len(row), 2)
-    )
-    below = next(numeric, len(rows)) + 1
-    return rows[:below] + [row for row in rows[below:] if not is_comment(row[1][0])]
-
-
 def stated_rate(text: str) -> float | None:
     """The sampling rate in Hz that some titles or comments state."""
     if not (found := _RATE.search(text)):
@@ -83,17 +82,28 @@ def declared_names(lines: list[str]) -> list[str]:
         return []
 
 
+def first_rows(name: str, rows: Iterable[Row]) -> list[Row]:
+    """Take enough rows to find a file's layout."""
+    taken: list[Row] = []
+    n_cells = 0
+    for line, cells in islice(rows, FIRST_ROWS):
+        check_size(name, filled_width(cells), MOST_COLUMNS, "columns")
+        taken.append((line, cells))
+        if (n_cells := n_cells + len(cells)) > _FIRST_CELLS:
+            break
+    if not taken:
+        raise ValueError(f"{name} is empty.")
+    return taken
+
+
 def find_layout(rows: list[Row], wanted: Sequence[str], header_row: int | None) -> Layout:
     """Tell titles, header, units and data apart. ``wanted`` names columns that should exist."""
+    rows = _without_late_comments(rows)
     cells = [row for _, row in rows]
     body = cells[-max(1, min(len(cells) // 2, 50)) :]
     width = Counter(map(filled_width, body)).most_common(1)[0][0]
-    numeric = [j for j in range(width) if _mostly([is_number(_cell(row, j)) for row in body])]
-    is_data = [
-        sum(is_number(c) or (c != "" and is_missing(c)) for c in (_cell(row, j) for j in numeric))
-        > len(numeric) / 2
-        for row in cells
-    ]
+    numeric = [j for j in range(width) if _mostly([is_number(cell_at(row, j)) for row in body])]
+    is_data = [_is_data(row, numeric) for row in cells]
     if header_row is None:
         at = _named_header(cells, wanted)
         at = _header_above_data(cells, is_data, numeric, width) if at is None else at
@@ -102,29 +112,36 @@ def find_layout(rows: list[Row], wanted: Sequence[str], header_row: int | None) 
         if at is None and header_row != 0:
             raise ValueError(f"`header={header_row}` is an empty row, or too far down the file.")
     if at is None:
-        starts = (i for i, row in enumerate(cells) if is_data[i] or _starts_as_data(row))
+        starts = (i for i, row in enumerate(cells) if is_data[i] or is_number(row[0]))
         first = 0 if header_row == 0 else next(starts, 0)
-        return Layout(None, None, first, max(width, filled_width(cells[first])))
+        width = max(width, filled_width(cells[first]))
+        return Layout(None, rows[:first], rows[first:], width, n_titles=first)
     names = names_in(cells[at])
     has_units = at + 2 < len(cells) and _are_units(cells[at + 1])
     first = at + 1 + has_units
     if len(names) == width - 1 == len(cells[at]) and _has_row_names(cells[first:]):
         names = ["", *names]  # R writes no name above its row names
-    if _gains_columns(cells[first:], len(names), width):
-        return Layout(names, at, first, width)
-    return Layout(names, at, first, max(len(names), min(width, len(cells[at]))))
+    if not _gains_columns(cells[first:], len(names), width):
+        width = max(len(names), min(width, len(cells[at])))
+    return Layout(names, rows[:first], rows[first:], width, n_titles=at)
 
 
-def _cell(row: list[str], index: int) -> str:
-    return row[index].strip() if index < len(row) else ""
+def _without_late_comments(rows: list[Row]) -> list[Row]:
+    """Leave out the comments below a row of numbers. One above it may be the header."""
+    for n, (_, cells) in enumerate(rows):
+        if 2 * sum(map(is_number, cells)) > max(len(cells), 2):
+            return rows[: n + 1] + [row for row in rows[n + 1 :] if not is_comment(row[1][0])]
+    return rows
+
+
+def _is_data(row: list[str], numeric: list[int]) -> bool:
+    """Tell whether most of the columns of numbers have one, or say that it is missing."""
+    cells = filter(None, (cell_at(row, j).strip() for j in numeric))
+    return sum(is_number(cell) or is_missing(cell) for cell in cells) > len(numeric) / 2
 
 
 def _mostly(flags: list[bool]) -> bool:
     return 2 * sum(flags) >= len(flags)
-
-
-def _starts_as_data(row: list[str]) -> bool:
-    return is_number(row[0])
 
 
 def _are_units(row: list[str]) -> bool:

@@ -78,9 +78,9 @@ def open_table(
 
     members = _zip_members(path)
     if "[Content_Types].xml" in members:
-        from ieml.own_data._readers._workbook import open_workbook  # openpyxl loads slowly
+        from ieml.own_data._readers._workbook import SheetTable  # openpyxl loads slowly
 
-        return open_workbook(path, options, wanted)
+        return SheetTable(path, options, wanted)
     if all(member.endswith(".npy") for member in members):
         return open_arrays(path, "npz", options, wanted)
     raise ValueError(f"{path.name} is neither xlsx nor npz. Unpack it, or save it as xlsx or CSV.")

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -64,18 +65,20 @@ def stretches(column: NDArray) -> tuple[NDArray, NDArray]:
     return edges[:-1], edges[1:]
 
 
+Contents = tuple[NDArray, list[TextColumn]]  # numbers of shape (n_rows, n_numbers), and texts
+
+
 class CellError(ValueError):
     """One cell of a file cannot be read."""
+
+
+class Refused(ValueError):
+    """A file is not read, though it may be sound."""
 
 
 class Table:
     """A file whose columns are known, but whose rows are not yet read."""
 
-    name: str
-    names: list[str]
-    kinds: list[Kind]
-    has_header: bool
-    notes: list[str]
     rate: float | None = None  # in Hz, where the format itself gives it
     stated_rate: float | None = None  # by a comment or a variable, which may be wrong
     trial_length: int | None = None  # in rows, if they are separate trials one after another
@@ -83,16 +86,24 @@ class Table:
     sensors: Sequence[str] = ()  # what each column measures, where the format tells
     advice = ""  # on the file's layout, for when a column is not found
 
+    def __init__(self, name: str, header: Sequence[str] | None, kinds: list[Kind]) -> None:
+        self.name, self.kinds, self.has_header = name, kinds, header is not None
+        self.notes: list[str] = []
+        given = dict(enumerate(header or ()))
+        self.names = _numbered(
+            [given.get(j) or f"column {j + 1} of {len(kinds)}" for j in range(len(kinds))]
+        )
+
     def read(
-        self, numbers: Sequence[int], texts: Sequence[int] = ()
-    ) -> tuple[NDArray, list[TextColumn]]:
-        """Read some columns as numbers, shape (n_rows, n_numbers), and others as text.
+        self, numbers: Sequence[int], texts: Sequence[int] = (), empty: Sequence[int] = ()
+    ) -> Contents:
+        """Read some columns as numbers and others as text; the ``empty`` must hold no number.
 
         The numbers are finite, but for whole rows of NaN under ``skip_damaged``.
         """
         raise NotImplementedError
 
-    def read_next(self, path: Path) -> tuple[NDArray, list[TextColumn]] | None:
+    def read_next(self, path: Path) -> Contents | None:
         """Repeat the last `read` on a file of the very same layout; None for any other file."""
         return None
 
@@ -120,7 +131,7 @@ def fits_pattern(name: str, pattern: str) -> bool:
     return fnmatchcase(name_key(name), name_key(pattern).replace("[", "[[]"))
 
 
-def numbered(names: Sequence[str]) -> list[str]:
+def _numbered(names: Sequence[str]) -> list[str]:
     """Tell repeated names apart, as ``a``, ``a (2)``, ``a (3)``."""
     seen: Counter[str] = Counter()
     distinct = []
@@ -130,13 +141,11 @@ def numbered(names: Sequence[str]) -> list[str]:
     return distinct
 
 
-def position_name(index: int, width: int) -> str:
-    """The name of a column without one. The width keeps it from matching in another layout."""
-    return f"column {index + 1} of {width}"
-
-
 def is_position_name(name: str) -> bool:
-    """Tell whether `position_name` made a name, to which a second position may be added."""
+    """Tell whether a name stands in for a missing one; a second position may be added to it.
+
+    It holds the table's width, which keeps it from matching in another layout.
+    """
     return re.fullmatch(r"column \d+ of \d+( or \d+ of \d+)?", name) is not None
 
 
@@ -155,4 +164,16 @@ def listing(texts: Sequence[str], most: int = 12) -> str:
 def check_size(name: str, size: int, limit: int, unit: str) -> None:
     """Refuse what exceeds a limit."""
     if size > limit:
-        raise ValueError(f"{name} has more than the limit of {limit:,} {unit}. Use a part of it.")
+        raise Refused(f"{name} has more than the limit of {limit:,} {unit}. Use a part of it.")
+
+
+@contextmanager
+def parsing(path: Path, kind: str) -> Iterator[None]:
+    """Name the file in the errors of a library, which raises many kinds on a damaged file."""
+    try:
+        yield
+    except Refused:
+        raise
+    except Exception as error:
+        problem = f"{path.name} cannot be read as {kind}, and may be damaged or too large"
+        raise ValueError(f"{problem}: {error}") from error

@@ -2,11 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ieml.own_data._readers import _cells, _open
+from ieml.own_data._readers import _cells, _open, _text
 from ieml.own_data._readers._numbers import NumberFormat, parse_number
 from ieml.own_data._readers._open import open_table
 from ieml.own_data._readers._table import FileOptions
-from ieml.own_data._readers._text import TextTable
 
 VALUES = [[0.5, -12.25], [1.5, 3e-05], [2.125, 7.0], [-4.5, 1234.5], [0.25, 8.0], [9.0, 0.75]]
 LABELS = ["NA", "None", "01", "hand close", "1", "nan"]
@@ -192,7 +191,7 @@ def test_limits_on_size(read, monkeypatch):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_the_careful_parser_agrees_with_the_quick_one(read, form, monkeypatch):
-    monkeypatch.setattr(TextTable, "_parse_plain", lambda *arguments: None)
+    monkeypatch.setattr(_text, "parse_plain", lambda *arguments: None)
     assert read(FORMS[form])[1:] == (VALUES, LABELS)
 
 
