@@ -4,14 +4,15 @@ import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from scipy.io import loadmat, whosmat
 
+from ieml.own_data._readers._child import call_in_child
 from ieml.own_data._readers._numbers import LARGEST
 from ieml.own_data._readers._table import (
     MOST_COLUMNS,
@@ -19,11 +20,13 @@ from ieml.own_data._readers._table import (
     Contents,
     FileOptions,
     Kind,
+    Refused,
     Table,
     TextColumn,
     check_size,
     listing,
     name_key,
+    parsing,
     quote,
     stretches,
     tidy,
@@ -75,7 +78,8 @@ class ArrayTable(Table):
 def open_arrays(path: Path, kind: str, options: FileOptions, wanted: Sequence[str]) -> Table:
     """A vector is a column under its own name; a matrix ``emg`` gives ``emg_1``, ``emg_2``, ..."""
     raw = options.sampling_rate is not None
-    arrays = {name: _squeezed(array, raw) for name, array in _flatten("", _load(path, kind))}
+    content = _load_mat(path) if kind == "mat" else _load_numpy(path, kind)
+    arrays = {name: _squeezed(array, raw) for name, array in _flatten("", content)}
     usable = {
         name: array
         for name, array in arrays.items()
@@ -178,34 +182,30 @@ def _of_one_length(arrays: Arrays, wanted: Sequence[str], notes: list[str]) -> A
     return fitting
 
 
-def _load(path: Path, kind: str) -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+def _load_numpy(path: Path, kind: str) -> NDArray | Arrays:
+    with parsing(path, kind), warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+        try:
             if kind == "npy":
                 return np.load(path, mmap_mode="r", allow_pickle=False)
-            with path.open("rb") as file:
-                if kind == "npz":
-                    return dict(np.load(file, allow_pickle=False))
-                shapes = {name: shape for name, shape, _ in whosmat(file)}
-                size = sum(map(math.prod, shapes.values()))
-                file.seek(0)
-                content = loadmat(file, simplify_cells=True) if size <= MOST_VALUES else {}
-    except NotImplementedError:
-        raise ValueError(
-            f"{path.name} is in MATLAB's format 7.3. Save it again with save(..., '-v7')."
-        ) from None
-    except Exception as error:  # the parsers raise many kinds on a damaged file
-        if "pickle" in str(error) or "Python objects" in str(error):
-            raise ValueError(
-                f"{path.name} holds Python objects, and loading those could run code. "
-                "Save plain arrays, with text as labels.astype(str)."
-            ) from None
-        raise ValueError(f"{path.name} is damaged or too large: {error}") from error
-    check_size(path.name, size, MOST_VALUES, "values")
-    for name, shape in shapes.items():
-        if len(shape) == 3 and isinstance(content.get(name), np.ndarray):
-            content[name] = content[name].reshape(shape)  # SciPy drops an axis of one channel
+            return dict(np.load(file, allow_pickle=False))
+        except ValueError as error:
+            if "pickle" in str(error) or "Python objects" in str(error):
+                raise Refused(
+                    f"{path.name} holds Python objects, and loading those could run code. "
+                    "Save plain arrays, with text as labels.astype(str)."
+                ) from None
+            raise
+
+
+def _load_mat(path: Path) -> dict[str, Any]:
+    """SciPy's reader trusts the file's type codes, and a damaged one can crash its process."""
+    with parsing(path, "mat"):
+        listed = call_in_child(partial(whosmat, path.absolute()))
+        check_size(path.name, sum(math.prod(own[1]) for own in listed), MOST_VALUES, "values")
+        content = call_in_child(partial(loadmat, path.absolute(), simplify_cells=True))
+        for name, shape, _ in listed:
+            if len(shape) == 3 and isinstance(content.get(name), np.ndarray):
+                content[name] = content[name].reshape(shape)  # SciPy drops an axis of one channel
     return {name: value for name, value in content.items() if not name.startswith("__")}
 
 
@@ -253,6 +253,4 @@ def _coded(column: NDArray) -> TextColumn:
         np.nan_to_num(column, nan=np.inf) if column.dtype.kind == "f" else column
     )
     values, inverse = np.unique(column[starts], return_inverse=True)
-    codes, names = pd.factorize(np.array([_text(v) for v in values], dtype=object)[inverse])
-    first_rows = starts[np.unique(codes, return_index=True)[1]] + 1
-    return TextColumn(starts, stops, codes, list(names), first_rows.tolist())
+    return TextColumn.of(starts, stops, np.array([_text(v) for v in values], dtype=object)[inverse])

@@ -8,42 +8,35 @@ from pathlib import Path
 
 from ieml.own_data._readers._arrays import open_arrays
 from ieml.own_data._readers._signals import open_edf, open_wav, open_with_mne
-from ieml.own_data._readers._table import MOST_BYTES, FileOptions, Table, check_size
+from ieml.own_data._readers._table import MOST_BYTES, FileOptions, Table, check_size, parsing
 from ieml.own_data._readers._text import TextTable
 
-_PICKLE = "a Python pickle, and loading one could run code. Save its arrays as npz"
-_EDF = (
-    rb"(?s)0 {7}[^\n]{160}([ \d]\d\D[ \d]\d\D\w\w){2}|\xffBIOSEMI"  # the version; the date and time
-)
+# Each pattern matches the first bytes of a format. EDF's has the version, then the date and time.
+_EDF = rb"(?s)0 {7}[^\n]{160}([ \d]\d\D[ \d]\d\D\w\w){2}|\xffBIOSEMI"
+_WAV = rb"(?s)(RIFF|RIFX|RF64).{4}WAVE"
+_MAT = rb"(?s)MATLAB.{120}(IM|MI)"
 _MNE_FORMATS = {
     rb"\x00\x00\x00\x64\x00\x00\x00\x1f": "FIF",
     rb"GDF \d\.\d\d": "GDF",
     rb"(\xef\xbb\xbf)?Brain ?Vision.* Header File": "BrainVision",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"\x89HDF": "an HDF5 file. Save its arrays as npz, or as mat with '-v7'",
-    b"PAR1": "a Parquet file. Save it as CSV",
-    b"\x80\x02": _PICKLE,
-    b"\x80\x03": _PICKLE,
-    b"\x80\x04": _PICKLE,
-    b"\x80\x05": _PICKLE,
-    b"XDF:": "an XDF file. Export its stream as EDF or CSV",
-    b"TDSm": "a TDMS file. Export it as CSV",
-    b"ABF2\x00": "an Axon file. Export it as CSV",
-    b"SQLite format": "an SQLite database. Export its table as CSV",
-    b"fLaC": "FLAC audio. Save it as WAV",
-    b"OggS": "Ogg audio. Save it as WAV",
-    b"ID3\x03": "MP3 audio. Save it as WAV",
-    b"BZh9": "compressed. Unpack it first",
-    b"7z\xbc\xaf": "compressed. Unpack it first",
-    b"Rar!": "compressed. Unpack it first",
-    b"\x89PNG": "a picture, not a table",
-    b"\xff\xd8\xff": "a picture, not a table",
-    b"%PDF": "a PDF, not a table",
-    b"{\n": "JSON, not a table",
-    b'{"': "JSON, not a table",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
+    rb"\x1f\x8b|BZh9|7z\xbc\xaf|Rar!": "compressed. Unpack it first",
+    rb"(?s)MATLAB.{118}\x00\x02IM": "in MATLAB's format 7.3. Save it again with save(..., '-v7')",
+    rb"\x89HDF": "an HDF5 file. Save its arrays as npz, or as mat with '-v7'",
+    rb"PAR1": "a Parquet file. Save it as CSV",
+    rb"\x80[\x02-\x05]": "a Python pickle, and loading one could run code. Save its arrays as npz",
+    rb"XDF:": "an XDF file. Export its stream as EDF or CSV",
+    rb"TDSm": "a TDMS file. Export it as CSV",
+    rb"ABF2\x00": "an Axon file. Export it as CSV",
+    rb"SQLite format": "an SQLite database. Export its table as CSV",
+    rb"fLaC": "FLAC audio. Save it as WAV",
+    rb"OggS": "Ogg audio. Save it as WAV",
+    rb"ID3\x03": "MP3 audio. Save it as WAV",
+    rb"\x89PNG|\xff\xd8\xff": "a picture, not a table",
+    rb"%PDF": "a PDF, not a table",
+    rb'{[\n"]': "JSON, not a table",
 }
 
 
@@ -57,11 +50,11 @@ def open_table(
     with path.open("rb") as file:
         head = file.read(256)
     for mark, advice in _OTHER_FORMATS.items():
-        if head.startswith(mark):
+        if re.match(mark, head):
             raise ValueError(f"{path.name} is {advice}.")
     if re.match(_EDF, head):
         return open_edf(path, options, wanted)
-    if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
+    if re.match(_WAV, head):
         return open_wav(path, options)
     for mark, kind in _MNE_FORMATS.items():
         if re.match(mark, head):
@@ -71,7 +64,7 @@ def open_table(
     if head.startswith(b"\x93NUMPY"):
         return open_arrays(path, "npy", options, wanted)
     # Only MATLAB's format 4 has no mark of its own.
-    if (head[126:128] in (b"IM", b"MI") and head.startswith(b"MATLAB")) or _is_old_mat(path, head):
+    if re.match(_MAT, head) or (path.suffix.lower() == ".mat" and 0 in head[:4]):
         return open_arrays(path, "mat", options, wanted)
     if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return TextTable(path, options, wanted)
@@ -94,15 +87,8 @@ def check_file(path: Path) -> None:
         raise OSError(f"{path} is a {'folder' if path.is_dir() else 'pipe or device'}, not a file.")
 
 
-def _is_old_mat(path: Path, head: bytes) -> bool:
-    return path.suffix.lower() == ".mat" and 0 in head[:4]
-
-
 def _zip_members(path: Path) -> list[str]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
-        raise ValueError(f"{path.name} is damaged or cut short: {error}") from error
+    with parsing(path, "xlsx or npz"), zipfile.ZipFile(path) as archive:
+        members = archive.infolist()
     check_size(path.name, sum(m.file_size for m in members), MOST_BYTES, "bytes when unpacked")
     return [member.filename for member in members]

@@ -7,17 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ieml.own_data._readers._arrays import ArrayTable
 from ieml.own_data._readers._table import (
     MOST_VALUES,
     FileOptions,
+    Refused,
     Table,
     TextColumn,
     check_size,
     fits_pattern,
     listing,
+    parsing,
     tidy,
 )
 
@@ -30,24 +31,22 @@ def open_edf(path: Path, options: FileOptions, wanted: Sequence[str]) -> Table:
         is_bdf = file.read(1) == b"\xff"
     with _parsing(path, "BDF" if is_bdf else "EDF") as notes:
         edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
-        continuous = not edf.reserved.endswith("+D") or edf.is_continuous
+        if edf.reserved.endswith("+D") and not edf.is_continuous:
+            raise Refused(f"{path.name} has pauses (EDF+D). Export each stretch as its own file.")
         events = [(event.onset, event.duration or 0, event.text) for event in edf.annotations]
         wanted = [*wanted, *",".join(options.channels).split(",")]
         named = [s for s in edf.signals if any(fits_pattern(s.label, w) for w in wanted)]
         rates = Counter(signal.sampling_frequency for signal in named or edf.signals)
         rate = max(rates, key=lambda rate: (rates[rate], rate), default=0)
         signals = [signal for signal in edf.signals if signal.sampling_frequency == rate]
-        size = round(edf.duration * rate) * len(signals)
+        check_size(path.name, round(edf.duration * rate) * len(signals), MOST_VALUES, "values")
         columns = [
             # BioSemi's triggers are the lower 16 bits; the upper ones report on the amplifier.
             ("Status", "", np.bitwise_and(s.digital, 0xFFFF))
             if is_bdf and s.label == "Status"
             else (tidy(s.label), s.physical_dimension.replace("µ", "u"), s.data)
-            for s in (signals if size <= MOST_VALUES else ())
+            for s in signals
         ]
-    check_size(path.name, size, MOST_VALUES, "values")
-    if not continuous:
-        raise ValueError(f"{path.name} has pauses (EDF+D). Export each stretch as its own file.")
     if others := [s.label for s in edf.signals if s.sampling_frequency != rate]:
         notes.append(f"Left out {listing(others)}: not at {rate:g} Hz. `channels` picks others.")
     return _with_events(ArrayTable(path.name, columns, options), rate, events, notes)
@@ -75,9 +74,8 @@ def open_with_mne(path: Path, kind: str, options: FileOptions) -> Table:
         ) from None
     with _parsing(path, kind) as notes:
         raw = getattr(mne.io, f"read_raw_{kind.lower()}")(path, verbose="error")
-        size = raw.n_times * len(raw.ch_names)
-        data = raw.get_data(verbose="error") if size <= MOST_VALUES else ()
-    check_size(path.name, size, MOST_VALUES, "values")
+        check_size(path.name, raw.n_times * len(raw.ch_names), MOST_VALUES, "values")
+        data = raw.get_data(verbose="error")
     columns = list(zip(raw.ch_names, raw.get_channel_types(), data, strict=True))
     marks = raw.annotations
     events = zip(marks.onset - raw.first_time, marks.duration, marks.description, strict=True)
@@ -88,14 +86,8 @@ def open_with_mne(path: Path, kind: str, options: FileOptions) -> Table:
 def _parsing(path: Path, kind: str) -> Iterator[list[str]]:
     """Name the file in a library's errors, and turn its warnings into notes."""
     notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            yield notes
-        except MemoryError:
-            raise
-        except Exception as error:  # the parsers raise many kinds on a damaged file
-            raise ValueError(f"{path.name} cannot be read as {kind}: {error}") from error
+    with parsing(path, kind), warnings.catch_warnings(record=True, action="always") as caught:
+        yield notes
     notes += [f"{path.name}: {w.message}" for w in caught if issubclass(w.category, UserWarning)]
 
 
@@ -109,8 +101,6 @@ def _with_events(
     if events := sorted(events):
         onsets, durations, texts = map(np.array, zip(*events, strict=True))
         starts, stops = (np.round(rate * t).astype(np.int64) for t in (onsets, onsets + durations))
-        codes, names = pd.factorize(np.array([tidy(text) for text in texts], dtype=object))
-        first_rows = starts[np.unique(codes, return_index=True)[1]] + 1
-        stops = np.maximum(stops, starts + 1)
-        table.annotations = TextColumn(starts, stops, codes, list(names), first_rows.tolist())
+        names = np.array([tidy(text) for text in texts], dtype=object)
+        table.annotations = TextColumn.of(starts, np.maximum(stops, starts + 1), names)
     return table

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 MOST_BYTES = 2_000_000_000  # of all files, and of what one unpacks to
@@ -45,6 +46,13 @@ class TextColumn(NamedTuple):
     codes: NDArray
     names: list[str]
     first_rows: list[int]
+
+    @classmethod
+    def of(cls, starts: NDArray, stops: NDArray, texts: NDArray) -> "TextColumn":
+        """Code the text of each stretch."""
+        codes, names = pd.factorize(texts)
+        first_rows = starts[np.unique(codes, return_index=True)[1]] + 1
+        return cls(starts, stops, codes, list(names), first_rows.tolist())
 
     def at(self, rows: NDArray) -> NDArray:
         """The codes of some rows."""
@@ -175,5 +183,5 @@ def parsing(path: Path, kind: str) -> Iterator[None]:
     except Refused:
         raise
     except Exception as error:
-        problem = f"{path.name} cannot be read as {kind}, and may be damaged or too large"
-        raise ValueError(f"{problem}: {error}") from error
+        causes = "may be damaged, cut short or too large"
+        raise ValueError(f"{path.name} cannot be read as {kind}, and {causes}: {error}") from error

@@ -101,6 +101,18 @@ def test_unusable_array_files_get_their_cause(tmp_path):
             open_table(tmp_path / name)
 
 
+@pytest.mark.parametrize("type_code", [0, 14])
+def test_a_mat_file_that_crashes_scipy_is_called_damaged(tmp_path, monkeypatch, type_code):
+    savemat(tmp_path / "sound.mat", {"emg": EMG})
+    content = bytearray((tmp_path / "sound.mat").read_bytes())
+    content[content.index(b"emg") + 4] = type_code
+    (tmp_path / "bad.mat").write_bytes(content)
+    with pytest.raises(ValueError, match=r"bad\.mat .* damaged"):
+        open_table(tmp_path / "bad.mat")
+    monkeypatch.chdir(tmp_path)
+    np.testing.assert_array_equal(open_table("sound.mat").read([0, 1, 2])[0], EMG)
+
+
 def test_a_workbook_reads_as_it_is_shown(tmp_path):
     rows = [["Study"], [], ["a", "b", "label"], [1.234, "2,5", 1], [], [3, 0.5, "NA"]]
     book = workbook(tmp_path / "data.xlsx", Notes=[["nothing here"]], Data=rows)

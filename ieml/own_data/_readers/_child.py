@@ -1,0 +1,60 @@
+"""Calling a library in a child process, where a damaged file can crash it without harm.
+
+The child runs this file as a script. Unlike with ``multiprocessing``, the user's own script is
+not run again, and arrays come back without a second copy.
+"""
+
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from subprocess import DEVNULL, PIPE, Popen
+from typing import Any
+
+# Starting a child takes as long as reading hundreds of small files, so it waits here for the next.
+_waiting: list[Popen] = []
+
+
+def call_in_child(call: Callable[[], Any]) -> Any:
+    """Return or raise what a picklable call does; raise `ChildProcessError` if it crashes."""
+    child = _take_child()
+    assert child.stdin is not None and child.stdout is not None
+    try:
+        child.stdin.write(pickle.dumps(call))
+        child.stdin.flush()
+        answer = pickle.load(child.stdout)
+    except BaseException as error:
+        child.kill()  # after an interrupt, its late answer would pass for that of the next call
+        child.communicate()
+        if isinstance(error, EOFError | pickle.UnpicklingError):
+            raise ChildProcessError("the reader crashed.") from None
+        raise
+    _waiting.append(child)
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def _take_child() -> Popen:
+    with suppress(IndexError):
+        if (child := _waiting.pop()).poll() is None:
+            return child
+    same_imports = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    command = [sys.executable, "-P", __file__]
+    return Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=same_imports)
+
+
+def _answer(call: Callable[[], Any]) -> None:
+    try:
+        answer = call()
+    except Exception as error:
+        answer = error
+    pickle.dump(answer, sys.stdout.buffer, protocol=5)
+    sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    with suppress(EOFError):  # the parent has ended
+        while True:
+            _answer(pickle.load(sys.stdin.buffer))
