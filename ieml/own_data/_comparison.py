@@ -50,18 +50,13 @@ class Comparison:
     def summary(self) -> pd.DataFrame:
         """A row of text cells for each method, with the interval of its accuracy over the folds."""
         table = score_table(self.scores().rename(columns={"fold": "subject"}))
-        rows = [
-            {
-                "Method": row.method,
-                "Accuracy": _share(row.accuracy),
-                "95% interval": f"{_share(row.low)} to {_share(row.high)}",
-                "Accepted": _share(row.accepted),
-                "Accuracy on accepted": _share(row.accuracy_accepted),
-            }
-            for row in table.itertuples()
-        ]
-        cells = pd.DataFrame(rows)
-        return cells if table["low"].notna().any() else cells.drop(columns="95% interval")
+        shares = table.drop(columns="method").map(_share)
+        cells = pd.DataFrame({"Method": table["method"], "Accuracy": shares["accuracy"]})
+        if table["low"].notna().any():
+            cells["95% interval"] = shares["low"] + " to " + shares["high"]
+        cells["Accepted"] = shares["accepted"]
+        cells["Accuracy on accepted"] = shares["accuracy_accepted"]
+        return cells
 
     def recalls(self) -> pd.DataFrame:
         """Each class's recall under each method, as text; their mean is the balanced accuracy."""

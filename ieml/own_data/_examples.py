@@ -202,7 +202,7 @@ def _examples_of(
 def thin(y: NDArray, most: float) -> NDArray:
     """Indices of about ``most`` items, evenly spaced in each class. A small class keeps 20."""
     kept = []
-    for name in np.unique(y):
+    for name in pd.unique(y):
         own = np.flatnonzero(y == name)
         count = min(len(own), max(int(len(own) * (most / len(y))), 20))
         kept.append(own[np.arange(count) * len(own) // count])

@@ -4,7 +4,6 @@ Notes and errors name a field in backticks, as in `epoch` or `decimal='comma'`, 
 line puts its flag in that place.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -45,14 +44,12 @@ class Options(FileOptions):
             given = getattr(self, name)
             items = np.ravel(np.array([] if given is None else given, dtype=object))
             setattr(self, name, [str(item) for item in items])
-        self.delimiter, self.decimal = (
-            _MARKS.get(m or "", m) for m in (self.delimiter, self.decimal)
-        )
+        self.delimiter = _MARKS.get(self.delimiter or "", self.delimiter)
+        self.decimal = _MARKS.get(self.decimal or "", self.decimal)
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"`decimal` must be 'point' or 'comma', got {self.decimal!r}.")
-        self.epoch, self.band = (
-            tuple(pair) if isinstance(pair, list) else pair for pair in (self.epoch, self.band)
-        )
+        self.epoch = tuple(self.epoch) if isinstance(self.epoch, list) else self.epoch
+        self.band = tuple(self.band) if isinstance(self.band, list) else self.band
         for name in ("sampling_rate", "window_seconds", "step_seconds", "channels_per_row"):
             if (value := getattr(self, name)) is not None and not _within(value, 1e-9, 1e9):
                 raise ValueError(f"`{name}` must be above 0 and at most 1e9, got {value!r}.")
@@ -75,4 +72,4 @@ class Options(FileOptions):
 
 
 def _within(value: object, least: float, most: float) -> bool:
-    return isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most
+    return isinstance(value, Real) and least <= float(value) <= most

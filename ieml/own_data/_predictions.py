@@ -120,11 +120,8 @@ def predict(
     table = _positions(rows, starts, None if windows is None else cutter.length)
     table = table.assign(**{"class": classes, "accepted": accepted})
 
-    counts = table["class"][accepted].value_counts().sort_index()
-    shown = ", ".join(f"{quote(str(name))} {count:,}" for name, count in counts[:12].items())
     unit = "rows" if windows is None else "windows"
-    share = f"Accepted {accepted.sum():,} of {len(starts):,} {unit} ({accepted.mean():.1%})"
-    summary = [*([] if labelled_only else [f"{share}: {shown or 'none'}."]), *causes]
+    summary = causes if labelled_only else [_accepted(table, unit), *causes]
     if not (known := pd.notna(true)).any():
         return Predictions(table, rows.notes, summary, {})
     if strangers := sorted(set(true[known]) - set(map(str, steps[-1].classes_))):
@@ -132,11 +129,18 @@ def predict(
             f"Warning: the model has no class {listing(strangers)}; it has "
             f"{listing(list(steps[-1].classes_))}. Those count as errors, unless in `drop_classes`."
         )
-    scores = class_scores(true[known], classes[known].astype(str), accepted[known])
+    scores = _scores(true[known], classes[known].astype(str), accepted[known])
     return Predictions(table, rows.notes, summary, scores)
 
 
-def class_scores(true: NDArray, predicted: NDArray, accepted: NDArray) -> dict[str, Any]:
+def _accepted(table: pd.DataFrame, unit: str) -> str:
+    counts = table["class"][table["accepted"]].value_counts().sort_index()
+    shown = ", ".join(f"{quote(str(name))} {count:,}" for name, count in counts[:12].items())
+    total, share = counts.sum(), table["accepted"].mean()
+    return f"Accepted {total:,} of {len(table):,} {unit} ({share:.1%}): {shown or 'none'}."
+
+
+def _scores(true: NDArray, predicted: NDArray, accepted: NDArray) -> dict[str, Any]:
     """What `score_files` returns."""
     right = pd.Series(true == predicted)
     recall = right.groupby(true).mean()
@@ -162,11 +166,10 @@ def windows_to_adapt(
     kept = thin(np.zeros(len(starts)), _MOST_VALUES_TO_ADAPT / (cutter.length * len(rows.columns)))
     classes = {str(name): name for name in getattr(steps[-1], "classes_", ())}
     labels = np.array([classes.get(name, name) for name in true[kept]], dtype=object)
-    rows.notes.append(
-        f"Adapting on {len(kept):,} windows, {pd.notna(labels).sum():,} with a label."
-    )
+    n_labelled = pd.notna(labels).sum()
+    rows.notes.append(f"Adapting on {len(kept):,} windows, {n_labelled:,} with a label.")
     batches = list(window_batches(rows, starts[kept], cutter.length))
-    return np.concatenate(batches), labels if pd.notna(labels).any() else None, rows.notes
+    return np.concatenate(batches), labels if n_labelled else None, rows.notes
 
 
 def _place(
@@ -180,9 +183,9 @@ def _place(
         raise ValueError("`epoch`, `hold_labels` and `drop_classes` need the `label`.")
     runs = None if options.label is None else find_runs(rows, options, training=False)
     if runs is not None and (labelled_only or options.epoch):
-        starts, pieces = cutter.place(rows, runs.starts, runs.stops)
         if not len(runs.starts):
             raise ValueError(f"{rows.files.title} has no labelled rows.")
+        starts, pieces = cutter.place(rows, runs.starts, runs.stops)
         true, longest = runs.labels(pieces), (runs.stops - runs.starts).max()
     else:
         starts, pieces = cutter.place(rows, rows.edges[:-1], rows.edges[1:])

@@ -86,9 +86,8 @@ def _folds(examples: Examples, n_splits: int) -> tuple[list[_Part], list[str]]:
     single = [name for name, count in counts.items() if count < 2]
     notes = _describe_units(examples, single)
     rows, groups = _cut_into_blocks(examples, rows, groups, single)
-    parts = []
+    parts, starts = [], examples.starts[rows]
     for number, (train, test) in enumerate(grouped_folds(examples.y[rows], groups, n_splits), 1):
-        starts = examples.starts[rows]
         train = train[~_overlap(starts[train], starts[test], examples.length)]
         require_examples(examples, rows[train], 1, f"to train on in fold {number}")
         parts.append(_Part(f"fold {number}", rows[train], groups[train], rows[test]))

@@ -63,8 +63,9 @@ def _features(options: Options, rate: float) -> Any:
         if "band-power" not in names:
             raise ValueError("`bands` needs `features='band-power'`. For a filter, give `band`.")
         known["band-power"].set_params(bands=options.bands)
-    parts = [(name, known[name]) for name in names]
-    return FeatureUnion(parts, verbose_feature_names_out=False) if parts[1:] else parts[0][1]
+    if len(names) == 1:
+        return known[names[0]]
+    return FeatureUnion([(name, known[name]) for name in names], verbose_feature_names_out=False)
 
 
 class Cutter(NamedTuple):
@@ -97,6 +98,7 @@ class Cutter(NamedTuple):
 def check_options(model: Any, options: Options) -> None:
     """Refuse options that contradict a model."""
     windows, rate = split_model(model)[1], options.sampling_rate
+    packed, count = options.channels_per_row, steps_of(model)[0].n_features_in_
     if windows is None:
         options.refuse_for_table("the model takes rows of features")
         if rate is not None:
@@ -106,6 +108,8 @@ def check_options(model: Any, options: Options) -> None:
             f"The model was trained at {windows.sampling_rate:g} Hz, not {rate:g} Hz. "
             "Resample the recording, or fit a model at its rate."
         )
+    if packed not in (None, count):
+        raise ValueError(f"`channels_per_row` is {packed}, but the model takes {count}.")
 
 
 def read_for(model: Any, data: Data, options: Options) -> Rows:
@@ -127,7 +131,7 @@ def condition(rows: Rows, model: Any) -> None:
     """Filter each continuous piece from its own start, and note any hum that remains."""
     firsts, ends, _ = rows.intact(rows.edges[:-1], rows.edges[1:])
     if (design := split_model(model)[0]) is not None:
-        rows.values = rows.values.astype(np.float64, copy=False)
+        rows.values = np.require(rows.values, np.float64, "W")
         size = max(1, VALUES_AT_ONCE // len(rows.columns))
         pieces = zip(firsts.tolist(), ends.tolist(), strict=True)
         for first, end in tqdm(pieces, "Filtering", len(firsts), delay=2, mininterval=1):

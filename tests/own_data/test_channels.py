@@ -77,6 +77,8 @@ def test_packed_rows_are_unpacked_for_fit_and_predict(tmp_path):
     classes = predict_files(model, plain)["class"].tolist()
     for new in (path, saved(packed, tmp_path, "new.csv", header=False)):
         assert predict_files(model, new)["class"].tolist() == classes
+    with pytest.raises(ValueError, match="`channels_per_row` is 4, but the model takes 3"):
+        predict_files(model, path, channels_per_row=4)
     with pytest.raises(ValueError, match="12 inputs, which is no multiple of the 5"):
         read_examples(path, "last", sampling_rate=100, channels_per_row=5)
 
