@@ -20,7 +20,6 @@ from ieml.own_data import _predictions
 from ieml.own_data._comparison import compare_on
 from ieml.own_data._csv import csv_parts
 from ieml.own_data._examples import MOST_EXAMPLES, Examples, load_examples
-from ieml.own_data._header import export_model
 from ieml.own_data._models import fit_model, make_model
 from ieml.own_data._options import Options
 from ieml.own_data._paths import find_files
@@ -34,7 +33,7 @@ _NOT_LIVE = ("out", "pattern", "group", "channels", "epoch", "hold_labels", "tri
 
 def compare(arguments: argparse.Namespace) -> None:
     """Set IEML against MLP, SVM and LDA, and write a report."""
-    from ieml.own_data._report import write_report  # which alone needs matplotlib
+    from ieml.own_data._report import write_report  # the other commands need no plots
 
     first = arguments.data[0]
     out = arguments.out or Path(f"{first.stem or first.resolve().stem}_report.html")
@@ -151,6 +150,8 @@ def adapt(arguments: argparse.Namespace) -> None:
 
 def export(arguments: argparse.Namespace) -> None:
     """Write a model as a C header."""
+    from ieml.own_data._header import export_model  # the other commands need no templates
+
     _check_output(arguments.out, arguments.model)
     print(export_model(_read_model(arguments.model), arguments.out, arguments.name, arguments.vote))
     print(f"Header: {arguments.out}")

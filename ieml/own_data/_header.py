@@ -3,11 +3,9 @@
 import os
 from typing import Any
 
-from sklearn.preprocessing import StandardScaler
-
 from ieml.classifiers._base import ContainerClassifier
 from ieml.deploy._c_export import export_c, takes_samples
-from ieml.deploy._steps import chain, steps_of
+from ieml.deploy._steps import chain, steps_of, take_apart
 from ieml.signals._sliding import SlidingWindows
 
 _RECIPES = {
@@ -23,20 +21,19 @@ _RECIPES = {
 
 def export_model(model: Any, path: str | os.PathLike, name: str, vote: int) -> str:
     """Write the C header, and return a text on what it expects."""
-    steps = steps_of(model)
-    if not isinstance(steps[-1], ContainerClassifier):
-        raise ValueError(f"Only IEML models export to C, and this is {type(steps[-1]).__name__}.")
-    n_front = len(steps) - 1 - (len(steps) > 1 and isinstance(steps[-2], StandardScaler))
-    front, count = steps[:n_front], steps[n_front].n_features_in_
+    first, parts = steps_of(model)[0], take_apart(model)
+    if not isinstance(last := parts.classifier, ContainerClassifier):
+        raise ValueError(f"Only IEML models export to C, and this is {type(last).__name__}.")
+    front, count = parts.front + parts.features, last.n_features_in_
     if front:
         inputs = chain(front).get_feature_names_out()
     else:
-        inputs = getattr(steps[0], "feature_names_in_", [f"feature {n + 1}" for n in range(count)])
+        inputs = getattr(first, "feature_names_in_", [f"feature {n + 1}" for n in range(count)])
     export_c(model, path, name=name, vote=vote)
 
     lines = []
     if takes_samples(model):
-        channels = ", ".join(repr(str(text)) for text in steps[0].get_feature_names_out())
+        channels = ", ".join(repr(str(text)) for text in first.get_feature_names_out())
         lines.append(f"{name}_push(state, sample, accepted) takes one sample of {channels}.")
         lines.append("It returns a class when a window completes, and else -1. Its features are:")
     elif front:
@@ -45,16 +42,15 @@ def export_model(model: Any, path: str | os.PathLike, name: str, vote: int) -> s
     lines.append(f"{name}_predict(x) expects these {count} values, in this order:")
     lines += [f"  x[{n}]  {str(text)!r}" for n, text in enumerate(inputs)]
     lines.append("It returns the number of a class:")
-    lines += [f"  {n}  {label!r}" for n, label in enumerate(steps[-1].classes_.tolist())]
+    lines += [f"  {n}  {label!r}" for n, label in enumerate(last.classes_.tolist())]
     return "\n".join(lines)
 
 
 def _describe(step: Any) -> str:
     if isinstance(step, SlidingWindows):
         rate = "" if step.sampling_rate is None else f" at {step.sampling_rate:g} Hz"
-        every = f"one every {step.step or step.length}" + f", after the first {step.trim}" * (
-            step.trim > 0
-        )
-        return f"Cut windows of {step.length} samples{rate}, {every}."
+        trim = f", after the first {step.trim}" if step.trim else ""
+        every = step.step or step.length
+        return f"Cut windows of {step.length} samples{rate}, one every {every}{trim}."
     parts = [part for _, part in getattr(step, "transformer_list", [("", step)])]
     return "\n  ".join(_RECIPES.get(repr(part), f"Apply {part!r}.") for part in parts)
