@@ -1,4 +1,4 @@
-"""What the feature transformers share: input checks, batching and feature names."""
+"""What the transformers share: input checks, batching and feature names."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,61 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils.validation import check_array, check_is_fitted
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 
-class TrialTransformer(TransformerMixin, BaseEstimator):
+class ChannelTransformer(TransformerMixin, BaseEstimator):
+    """Base of the steps that learn nothing from their input but its channels."""
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Check the parameters, and note the channels.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times) or (n_samples, n_channels)
+            Whichever `transform` takes. One row is enough.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._check_parameters()
+        self._note_channels(X)
+        return self
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
+        """Name the features; or the channels, if the step passes them on.
+
+        Parameters
+        ----------
+        input_features : sequence of str, shape (n_channels,), default=None
+            The channels' names. None takes ``feature_names_in_``, or else ch1, ch2 and so on.
+
+        Returns
+        -------
+        ndarray of str, shape (n_features,) or (n_channels,)
+        """
+        check_is_fitted(self, "n_features_in_")
+        if input_features is None and not hasattr(self, "feature_names_in_"):
+            input_features = [f"ch{n + 1}" for n in range(self.n_features_in_)]
+        channels = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        return np.array(self._names(channels.tolist()), dtype=object)
+
+    def _check_parameters(self) -> None:
+        """Refuse bad parameters; there are none by default."""
+
+    def _note_channels(self, X: ArrayLike) -> None:
+        validate_data(self, X)
+
+    def _names(self, channels: list[str]) -> list[str]:
+        return channels
+
+
+class TrialTransformer(ChannelTransformer):
     """Base of the transformers from (trial, channel, time) to (trial, feature).
 
-    They learn only the number of channels. A subclass defines `_features` and `_names`.
+    A subclass defines `_features` and `_names`.
     """
 
     _min_times = 1
@@ -25,27 +73,8 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         """Map C-ordered float64 (trial, channel, time) to (trial, feature)."""
         raise NotImplementedError
 
-    def _names(self, channels: list[str]) -> list[str]:
-        raise NotImplementedError
-
-    def _check_parameters(self) -> None:
-        """Refuse bad parameters; there are none by default."""
-
-    def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Note the number of channels.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_trials, n_channels, n_times)
-        y : ignored
-
-        Returns
-        -------
-        self
-        """
-        self._check_parameters()
+    def _note_channels(self, X: ArrayLike) -> None:
         self.n_features_in_ = self._check_trials(X).shape[1]
-        return self
 
     def transform(self, X: ArrayLike) -> NDArray:
         """Compute the features of each trial.
@@ -72,32 +101,13 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
             )
         return self._in_batches(trials)
 
-    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
-        """Name the features.
-
-        Parameters
-        ----------
-        input_features : sequence of str, shape (n_channels,), default=None
-            The channels' names. None numbers them ch1, ch2 and so on.
-
-        Returns
-        -------
-        ndarray of str, shape (n_features,)
-        """
-        check_is_fitted(self)
-        if input_features is None:
-            input_features = [f"ch{n + 1}" for n in range(self.n_features_in_)]
-        if len(input_features) != self.n_features_in_:
-            raise ValueError(f"Got {len(input_features)} names for {self.n_features_in_} channels.")
-        return np.array(self._names([str(name) for name in input_features]), dtype=object)
-
     def _in_batches(self, trials: Any) -> NDArray:
         size = max(1, self._values_at_once // trials[0].size)
         parts = [
             self._features(np.ascontiguousarray(trials[first : first + size], dtype=np.float64))
             for first in range(0, len(trials), size)
         ]
-        return np.concatenate(parts) if parts[1:] else np.ascontiguousarray(parts[0])
+        return np.concatenate(parts) if len(parts) > 1 else np.ascontiguousarray(parts[0])
 
     def _is_plain(self, X: Any) -> bool:
         return (
@@ -146,17 +156,7 @@ def check_band(band: Any, sampling_rate: float) -> tuple[float, float]:
     return low, high
 
 
-def check_windowing(length: Any, step: Any, trim: Any) -> None:
-    """Refuse a window's length, step or trim that is no whole number of samples."""
-    step = length if step is None else step
-    for name, value, least in (("length", length, 1), ("step", step, 1), ("trim", trim, 0)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-            raise ValueError(f"{name} must be a whole number of samples ≥ {least}, got {value!r}.")
-
-
-def channel_names(step: Any, given: Sequence[str] | None) -> NDArray:
-    """The names out of a step that passes its channels on: those given or fitted, or ch1, ch2..."""
-    check_is_fitted(step)
-    if given is None and not hasattr(step, "feature_names_in_"):
-        return np.array([f"ch{n + 1}" for n in range(step.n_features_in_)], dtype=object)
-    return OneToOneFeatureMixin.get_feature_names_out(step, given)
+def check_whole(name: str, value: Any, least: int, kind: str = "a whole number") -> None:
+    """Refuse a parameter that is no whole number, or too small a one."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be {kind} ≥ {least}, got {value!r}.")

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import butter, sosfiltfilt
 
-from ieml.signals._base import TrialTransformer, check_sampling_rate
+from ieml.signals._base import TrialTransformer, check_sampling_rate, check_whole
 
 Interval = tuple[float, float]
 BANDS = ((8.0, 12.0), (7.0, 10.0), (11.0, 13.0), (17.0, 25.0), (7.0, 30.0))
@@ -30,18 +30,6 @@ def check_interval(name: str, value: Any) -> Interval:
 def _design(order: int, band: Interval, sampling_rate: float) -> NDArray:
     """Designing a filter takes longer than running it over a few trials."""
     return butter(order, band, "bandpass", fs=sampling_rate, output="sos")
-
-
-def band_pass(trials: NDArray, band: Interval, sampling_rate: float, order: int = 5) -> NDArray:
-    """Butterworth filter along the last axis, forwards and backwards so that nothing is delayed."""
-    sections = _design(order, tuple(band), sampling_rate)
-    # A narrow band rings for about a second, far longer than SciPy's own padding.
-    return sosfiltfilt(sections, trials, padlen=min(round(sampling_rate), trials.shape[-1] - 1))
-
-
-def samples_of(window: Interval, start_time: float, sampling_rate: float) -> slice:
-    """The samples of a window that is given in seconds from the cue."""
-    return slice(*(round((edge - start_time) * sampling_rate) for edge in window))
 
 
 class ERDFeatures(TrialTransformer):
@@ -101,8 +89,7 @@ class ERDFeatures(TrialTransformer):
         check_sampling_rate(self.sampling_rate)
         if not (isinstance(self.start_time, Real) and np.isfinite(self.start_time)):
             raise ValueError(f"start_time must be a finite number, got {self.start_time!r}.")
-        if not (isinstance(self.order, Integral) and self.order >= 1):
-            raise ValueError(f"order must be a whole number of at least 1, got {self.order!r}.")
+        check_whole("order", self.order, 1)
         check_interval("reference", self.reference)
         check_interval("task", self.task)
         if not np.iterable(self.bands) or len(self.bands) == 0:
@@ -116,7 +103,8 @@ class ERDFeatures(TrialTransformer):
                 )
 
     def _samples(self, window: Interval) -> slice:
-        return samples_of(window, self.start_time, self.sampling_rate)
+        """The samples of a window that is given in seconds from the cue."""
+        return slice(*(round((edge - self.start_time) * self.sampling_rate) for edge in window))
 
     def _check_trials(self, X: ArrayLike) -> NDArray:
         trials = super()._check_trials(X)
@@ -139,9 +127,12 @@ class ERDFeatures(TrialTransformer):
         return trials
 
     def _features(self, trials: NDArray) -> NDArray:
+        # A narrow band rings for about a second, far longer than SciPy's own padding.
+        padding = min(round(self.sampling_rate), trials.shape[2] - 1)
         changes = []
         for band in self.bands:
-            power = band_pass(trials, band, self.sampling_rate, self.order) ** 2
+            sections = _design(self.order, tuple(band), self.sampling_rate)
+            power = sosfiltfilt(sections, trials, padlen=padding) ** 2
             reference = power[:, :, self._samples(self.reference)].mean(axis=2)
             changes.append(power[:, :, self._samples(self.task)].mean(axis=2) / reference - 1)
         return np.stack(changes, axis=2).reshape(len(trials), -1)

@@ -1,21 +1,18 @@
 """Causal filters, which give a live stream the same values as a whole file."""
 
-from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import butter, iirnotch, sosfilt
-from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ieml.signals._base import channel_names, check_band, check_sampling_rate
+from ieml.signals._base import ChannelTransformer, check_band, check_sampling_rate
 
 _HIGHEST_ORDER = 16
 
 
-class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class CausalFilter(ChannelTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A Butterworth band-pass and a notch, which use no sample from the future.
 
     Filter a recording (n_samples, n_channels) before it is cut into windows. Trials
@@ -72,23 +69,6 @@ class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
         self.order = order
         self.notch_quality = notch_quality
 
-    def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Design the filter, and note the channels.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_channels) or (n_trials, n_channels, n_times)
-            One row is enough.
-        y : ignored
-
-        Returns
-        -------
-        self
-        """
-        self._design()
-        validate_data(self, X, allow_nd=True)
-        return self
-
     def transform(self, X: ArrayLike) -> NDArray:
         """Filter one recording, or each of some trials, from its start.
 
@@ -110,22 +90,15 @@ class CausalFilter(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
             return RunningFilter(self)(signal.T).T
         return RunningFilter(self)(signal)
 
-    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
-        """Name the channels, for the next step.
+    def _note_channels(self, X: ArrayLike) -> None:
+        validate_data(self, X, allow_nd=True)
 
-        Parameters
-        ----------
-        input_features : sequence of str, shape (n_channels,), default=None
-            None takes ``feature_names_in_``, or else ch1, ch2 and so on.
-
-        Returns
-        -------
-        ndarray of str, shape (n_channels,)
-        """
-        return channel_names(self, input_features)
+    def _check_parameters(self) -> None:
+        self._design()  # some faults show only in the design
 
     def _design(self) -> None:
-        check_sampling_rate(rate := self.sampling_rate)
+        rate = self.sampling_rate
+        check_sampling_rate(rate)
         if not (isinstance(self.order, Integral) and 1 <= self.order <= _HIGHEST_ORDER):
             raise ValueError(
                 f"order must be a whole number from 1 to {_HIGHEST_ORDER}, got {self.order!r}."

@@ -1,9 +1,9 @@
 """Finding where a trial's activity starts, and sampling it from there."""
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ieml.signals._base import check_whole
 
 
 class TrialTooShortError(ValueError):
@@ -73,9 +73,8 @@ def resample_trial(
     >>> resample_trial(np.arange(100), sampling_rate=500, n_values=4, start=7).tolist()
     [7.0, 12.0, 17.0, 22.0]
     """
-    for name, value, least in (("n_values", n_values, 1), ("start", start, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise ValueError(f"{name} must be a whole number ≥ {least}, got {value!r}.")
+    check_whole("n_values", n_values, 1)
+    check_whole("start", start, 0)
     stride = period * sampling_rate
     if not (period > 0 and 1 - 1e-9 <= stride < np.inf):
         raise ValueError(

@@ -1,18 +1,14 @@
 """Windowing as a pipeline step, so that a saved model carries it."""
 
-from collections.abc import Sequence
-from typing import Any, Self
-
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ieml.signals._base import channel_names, check_sampling_rate, check_windowing
-from ieml.signals._windows import cut_windows
+from ieml.signals._base import ChannelTransformer, check_sampling_rate
+from ieml.signals._windows import check_windowing, view_windows
 
 
 # Windows have three axes, so scikit-learn must never wrap them in a DataFrame.
-class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class SlidingWindows(ChannelTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Cut a raw recording, which has a row for each sample, into windows.
 
     Maps (n_samples, n_channels) to (n_windows, n_channels, length), where
@@ -60,23 +56,6 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         self.sampling_rate = sampling_rate
         self.trim = trim
 
-    def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Note the channels.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_channels)
-            One row is enough.
-        y : ignored
-
-        Returns
-        -------
-        self
-        """
-        self._check_parameters()
-        validate_data(self, X)
-        return self
-
     def transform(self, X: ArrayLike) -> NDArray:
         """Cut the recording; samples after the last whole window are left out.
 
@@ -89,28 +68,10 @@ class SlidingWindows(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         ndarray of shape (n_windows, n_channels, length)
         """
         check_is_fitted(self)
-        samples = validate_data(self, X, reset=False)
-        if len(samples) < self.trim + self.length:
-            after = f" after the {self.trim} trimmed" if self.trim else ""
-            raise ValueError(
-                f"The recording has {len(samples)} samples, "
-                f"fewer than a window of {self.length}{after}."
-            )
-        return cut_windows([samples.T], self.length, self.step, self.trim)[0]
-
-    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray:
-        """Name the channels, for the next step to name its features after.
-
-        Parameters
-        ----------
-        input_features : sequence of str, shape (n_channels,), default=None
-            None takes ``feature_names_in_``, or else ch1, ch2 and so on.
-
-        Returns
-        -------
-        ndarray of str, shape (n_channels,)
-        """
-        return channel_names(self, input_features)
+        self._check_parameters()
+        signal = validate_data(self, X, reset=False).T
+        windows = view_windows(signal, self.length, self.step, self.trim, "The recording")
+        return windows.astype(windows.dtype.newbyteorder("="), order="C")
 
     def _check_parameters(self) -> None:
         check_windowing(self.length, self.step, self.trim)

@@ -1,12 +1,13 @@
 """Cutting trials into windows."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ieml.signals._base import check_windowing
+from ieml.signals._base import check_whole
 
 
 def cut_windows(
@@ -40,7 +41,6 @@ def cut_windows(
     ((6, 8, 50), [0, 0, 0, 1, 1, 1])
     """
     check_windowing(length, step, trim)
-    step = length if step is None else step
     if len(signals) == 0:
         raise ValueError("There are no trials to cut.")
     parts: list[NDArray] = []
@@ -49,15 +49,26 @@ def cut_windows(
             raise ValueError(f"Trial {index} has shape {trial.shape}, not (channel, time).")
         if parts and len(trial) != parts[0].shape[1]:
             raise ValueError(f"Trial {index} has {len(trial)} channels, unlike trial 0.")
-        if trial.shape[1] < trim + length:
-            after = f" after the {trim} trimmed" if trim else ""
-            raise ValueError(
-                f"Trial {index} has {trial.shape[1]} samples, "
-                f"fewer than a window of {length}{after}."
-            )
-        parts.append(sliding_window_view(trial, length, axis=1)[:, trim::step].swapaxes(0, 1))
+        parts.append(view_windows(trial, length, step, trim, f"Trial {index}"))
     trials = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    windows = np.empty(
-        (len(trials), *parts[0].shape[1:]), np.result_type(*set(p.dtype for p in parts))
-    )
+    # Left to itself, NumPy would keep the views' order in memory.
+    dtype = np.result_type(*{part.dtype for part in parts})
+    windows = np.empty((len(trials), *parts[0].shape[1:]), dtype)
     return np.concatenate(parts, out=windows), trials
+
+
+def view_windows(signal: NDArray, length: int, step: int | None, trim: int, name: str) -> NDArray:
+    """The windows of one (channel, time) signal, without a copy. Errors call it ``name``."""
+    if signal.shape[1] < trim + length:
+        after = f" after the {trim} trimmed" if trim else ""
+        raise ValueError(
+            f"{name} has {signal.shape[1]} samples, fewer than a window of {length}{after}."
+        )
+    return sliding_window_view(signal, length, axis=1)[:, trim :: step or length].swapaxes(0, 1)
+
+
+def check_windowing(length: Any, step: Any, trim: Any) -> None:
+    """Refuse a window's length, step or trim that is no whole number of samples."""
+    step = length if step is None else step
+    for name, value, least in (("length", length, 1), ("step", step, 1), ("trim", trim, 0)):
+        check_whole(name, value, least, "a whole number of samples")

@@ -48,3 +48,10 @@ def test_an_unfit_recording_is_refused(X, message):
 def test_bad_parameters_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         SlidingWindows(**{"length": 4} | bad).fit(SAMPLES)
+
+
+def test_windows_are_a_copy_in_native_byte_order():
+    recording = np.arange(12, dtype=">i2").reshape(6, 2)
+    windows = SlidingWindows(3).fit_transform(recording)
+    assert windows.dtype == np.int16 and windows.flags.c_contiguous and windows.flags.writeable
+    assert windows[1, 0].tolist() == [6, 8, 10]
