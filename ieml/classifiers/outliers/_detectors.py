@@ -21,54 +21,44 @@ class Screen:
 
     def __init__(self, detector: Any, X: NDArray, y: NDArray, contaminations: NDArray) -> None:
         self.contaminations = contaminations
-        classes, codes = np.unique(y, return_inverse=True)
-        self.n_classes = len(classes)
         active = contaminations[contaminations > 0]
         nu = [name for name in detector.get_params() if name.rpartition("__")[2] == "nu"]
         if nu:
             variants = [clone(detector).set_params(**dict.fromkeys(nu, c)) for c in active]
         else:
             variants = [detector] if len(active) else []
-        self.fits = [self._fit(variant, X, y) for variant in variants]
+        self.fits = [_fit(variant, X, y) for variant in variants]
 
+        classes, codes = np.unique(y, return_inverse=True)
+        self.thresholds = np.full((len(contaminations), len(classes)), -np.inf)
         scores = self._scores(X)
-        self.thresholds = np.empty((len(active), self.n_classes))
         for level, c in np.ndindex(self.thresholds.shape):
-            own = scores[level, codes == c, c]
-            cut = np.quantile(own, active[level])
-            self.thresholds[level, c] = cut - _TIE * abs(cut)
-        self.kept = self._passes(scores)[:, np.arange(len(X)), codes]
-
-    def passes(self, X: NDArray) -> NDArray:
-        """Which rows each class's detector lets pass, as (contamination, row, class)."""
-        return self._passes(self._scores(X))
+            if contaminations[level] > 0:
+                cut = np.quantile(scores[level, codes == c, c], contaminations[level])
+                self.thresholds[level, c] = cut - _TIE * abs(cut)
+        self.kept = scores[:, np.arange(len(X)), codes] >= self.thresholds[:, codes]
 
     def accepts(self, X: NDArray) -> NDArray:
         """Which rows some class lets pass, as (contamination, row)."""
-        return np.asarray(self.passes(X).any(axis=2))
-
-    def _fit(self, detector: Any, X: NDArray, y: NDArray) -> Any:
-        if hasattr(detector, "membership"):
-            # A container is shaped against its neighbour, so all classes are fitted together.
-            return clone(detector).fit(X, y)
-        return [clone(detector).fit(X[y == label]) for label in np.unique(y)]
+        return np.asarray((self._scores(X) >= self.thresholds[:, None]).any(axis=2))
 
     def _scores(self, X: NDArray) -> NDArray:
-        """Higher is more familiar; (contamination above 0, row, class)."""
-        scores = [
-            np.column_stack([_familiarity(model, X) for model in fit])
-            if isinstance(fit, list)
-            else fit.membership(X)
-            for fit in self.fits
-        ]
-        shape = (int((self.contaminations > 0).sum()), len(X), self.n_classes)
-        return np.broadcast_to(np.reshape(scores, (len(scores), *shape[1:])), shape)
-
-    def _passes(self, scores: NDArray) -> NDArray:
-        passes = np.ones((len(self.contaminations), *scores.shape[1:]), dtype=bool)
-        passes[self.contaminations > 0] = scores >= self.thresholds[:, None]
-        return passes
+        """Higher is more familiar; (contamination, row, class). Contamination 0 needs no score."""
+        scores = np.zeros((len(self.contaminations), len(X), self.thresholds.shape[1]))
+        if self.fits:
+            scores[self.contaminations > 0] = [_familiarity(fit, X) for fit in self.fits]
+        return scores
 
 
-def _familiarity(model: Any, X: NDArray) -> NDArray:
-    return model.score_samples(X) if hasattr(model, "score_samples") else model.decision_function(X)
+def _fit(detector: Any, X: NDArray, y: NDArray) -> Any:
+    if hasattr(detector, "membership"):
+        # A container is shaped against its neighbour, so all classes are fitted together.
+        return clone(detector).fit(X, y)
+    return [clone(detector).fit(X[y == label]) for label in np.unique(y)]
+
+
+def _familiarity(fit: Any, X: NDArray) -> NDArray:
+    if not isinstance(fit, list):
+        return fit.membership(X)
+    method = "score_samples" if hasattr(fit[0], "score_samples") else "decision_function"
+    return np.column_stack([getattr(model, method)(X) for model in fit])
