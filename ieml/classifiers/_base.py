@@ -10,6 +10,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ieml.classifiers._rules import flat_rule
+
 TIE = 1e-12  # criteria closer than this count as equal
 _LEAD = 1e-9  # by which a decision score wins a tie
 
@@ -17,8 +19,9 @@ _LEAD = 1e-9  # by which a decision score wins a tie
 class ContainerClassifier(ClassifierMixin, BaseEstimator):
     """Base of the estimators that wrap classes in Hamming balls.
 
-    A subclass defines `_decide`, and `_compile`, which derives whatever `_decide` needs from the
-    fitted attributes. Fitting and loading a model file both end with `_compile`.
+    A subclass defines `_compile`, which sets ``_rules`` from the fitted attributes. Fitting and
+    loading a model file both end with it. The rules measure a row's distances from the centres, and
+    `_decide` and `_scores` judge these: by the flat rule, unless a subclass has its own.
 
     Class names must change no answer. So ``classes_`` is sorted, as scikit-learn expects, but every
     search and every tie follows ``class_order_``: the indices of ``classes_`` in the order of their
@@ -28,22 +31,13 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
     classes_: NDArray
     class_order_: NDArray
     criteria_: NDArray
+    _rules: Any
+    _one_bit_a_feature = True
 
     @property
     def inseparable_(self) -> NDArray:
         """The labels of the classes without a working area, whose criterion is 0."""
         return self.classes_[self.criteria_ == 0]
-
-    def _compile(self) -> None:
-        raise NotImplementedError
-
-    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        """Return memberships (row, class) and the chosen class's index (row,)."""
-        raise NotImplementedError
-
-    def _scores(self, X: NDArray) -> NDArray:
-        """Return what the decision weighs, as (row, class); higher speaks for the class."""
-        return self._decide(X)[0]
 
     def predict(self, X: ArrayLike) -> NDArray:
         """Classify every row, whether or not a container accepts it.
@@ -57,7 +51,7 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (n_rows,)
             Labels from ``classes_``. Read them together with `accepts`.
         """
-        chosen = self._decide(self._check_rows(X))[1]
+        chosen = self._decide(self._measure(X))[1]
         return self.classes_[chosen]
 
     def decision_function(self, X: ArrayLike) -> NDArray:
@@ -75,9 +69,9 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (n_rows, n_classes), or (n_rows,) for two classes
             For two classes, the score of ``classes_[1]`` minus that of ``classes_[0]``.
         """
-        rows = self._check_rows(X)
-        scores = self._scores(rows)
-        chosen = self._decide(rows)[1][:, None] == np.arange(len(self.classes_))
+        distances = self._measure(X)
+        scores = self._scores(distances)
+        chosen = self._decide(distances)[1][:, None] == np.arange(len(self.classes_))
         own, rival = scores[chosen], np.where(chosen, -np.inf, scores).max(axis=1)
         scores[chosen] = np.where(own > rival, own, rival + _LEAD * (1 + np.abs(rival)))
         return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
@@ -94,7 +88,7 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (n_rows, n_classes)
             1 at a container's centre, 0 on its surface, negative outside.
         """
-        return self._decide(self._check_rows(X))[0]
+        return self._decide(self._measure(X))[0]
 
     def accepts(self, X: ArrayLike) -> NDArray:
         """Tell which rows lie in some container, max μ ≥ 0.
@@ -122,17 +116,26 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         """
         return self.membership(X).max(axis=1)
 
-    def _check_training(self, X: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray]:
+    def _measure(self, X: ArrayLike) -> NDArray:
+        """Check the rows, and return their Hamming distances as (row, container)."""
+        rows = self._check_rows(X)
+        return self._rules.measure(rows)
+
+    def _decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
+        """Return memberships (row, class) and the chosen class's index (row,)."""
+        return flat_rule(distances, self._rules.radii, self.class_order_)
+
+    def _scores(self, distances: NDArray) -> NDArray:
+        """Return what the decision weighs, as (row, class); higher speaks for the class."""
+        return self._rules.scores(1 - distances / self._rules.radii, distances)
+
+    def _start_fit(self, X: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray]:
         """Set ``classes_`` and ``class_order_``; return float64 rows and their class indices."""
+        self.__dict__.pop("_rules", None)  # a refit that fails must leave no mixed model
+        self._check_parameters()
         rows, y = validate_data(self, X, y, dtype=np.float64, order="C")
-        check_classification_targets(y)
-        classes, first_rows, codes = np.unique(y, return_index=True, return_inverse=True)
-        if len(classes) < 2:
-            raise ValueError(
-                f"{type(self).__name__} needs at least two classes, "
-                f"but y holds one class: {classes.tolist()[0]!r}."
-            )
-        self.classes_, self.class_order_ = classes, np.argsort(first_rows)
+        self.classes_, first_rows, codes = find_classes(self, y)
+        self.class_order_ = np.argsort(first_rows)
         return rows, codes
 
     def _check_rows(self, X: Any) -> NDArray:
@@ -157,9 +160,11 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return "_rules" in self.__dict__
 
-    def _forget(self) -> None:
-        """Drop the earlier fit's rules, so that a refit that fails leaves no mixed model."""
-        self.__dict__.pop("_rules", None)
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        # The checks' two features then make two bits, too few to hold three classes apart.
+        tags.classifier_tags.poor_score = self._one_bit_a_feature
+        return tags
 
     def _class_index(self, label: Any, role: str) -> int:
         known = self.classes_.tolist()
@@ -185,6 +190,18 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         return np.append(self.class_order_ + (self.class_order_ >= new), new)
 
 
+def find_classes(model: Any, y: ArrayLike) -> tuple[NDArray, NDArray, NDArray]:
+    """The sorted labels, the first row of each, and each row's class index."""
+    check_classification_targets(y)
+    classes, first_rows, codes = np.unique(y, return_index=True, return_inverse=True)
+    if len(classes) < 2:
+        raise ValueError(
+            f"{type(model).__name__} needs at least two classes, "
+            f"but y holds one class: {classes.tolist()[0]!r}."
+        )
+    return classes, first_rows, codes
+
+
 def first_best(scores: NDArray, order: NDArray) -> NDArray:
     """The index of the highest score along the last axis; a tie goes to the first in ``order``."""
     return order[scores.take(order, axis=-1).argmax(axis=-1)]
@@ -196,10 +213,10 @@ def check_option(name: str, value: Any, options: tuple) -> None:
         raise ValueError(f"{name} must be one of {options}, got {value!r}.")
 
 
-def check_count(name: str, value: Any) -> None:
-    """Refuse a parameter that is no positive whole number."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a whole number of at least 1, got {value!r}.")
+def check_count(name: str, value: Any, least: int = 1) -> None:
+    """Refuse a parameter that is no whole number, or too small a one."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}.")
 
 
 def check_candidates(name: str, value: Any) -> None:

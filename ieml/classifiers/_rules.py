@@ -30,25 +30,16 @@ def hamming(first: NDArray, second: NDArray) -> NDArray:
 
 @dataclass(frozen=True)
 class Rules:
-    """Containers, each under one of several tolerance fields."""
+    """Containers, each under one of several tolerance fields.
+
+    The kernels index these arrays without bounds checks, so loading a file checks every shape.
+    """
 
     nominal: NDArray  # (field, feature)
     tolerances: NDArray  # (field, feature)
     centers: NDArray  # (container, word)
     radii: NDArray  # (container,)
     fields: NDArray  # (container,)
-
-    def check(self, n_features: int, n_containers: int) -> "Rules":
-        """Refuse mismatched arrays, since the kernels index them without bounds checks."""
-        if not (
-            self.nominal.shape == self.tolerances.shape == (len(self.nominal), n_features)
-            and self.nominal.dtype == self.tolerances.dtype == np.float64
-            and self.centers.shape == (n_containers, -(-n_features // 64))
-            and self.radii.shape == self.fields.shape == (n_containers,)
-            and (self.radii >= 1).all()
-        ):
-            raise ValueError("The model's tolerances, centres and radii do not fit together.")
-        return self
 
     def measure(self, X: NDArray) -> NDArray:
         """Return Hamming distances as (row, container)."""
@@ -71,8 +62,6 @@ class Rules:
 
 def flat_rule(distances: NDArray, radii: NDArray, order: NDArray) -> tuple[NDArray, NDArray]:
     """Memberships (row, class) and the chosen class (row,), with ties settled by ``order``."""
-    if not len(order) == len(radii) == distances.shape[1]:
-        raise ValueError("The model's class order does not fit its containers.")
     membership, chosen = np.empty(distances.shape), np.empty(len(distances), np.int64)
     _kernels().choose_classes(distances, radii, order, membership, chosen)
     return membership, chosen

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.neural_network import MLPRegressor
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ieml.classifiers._base import find_classes
 
 
 class SquaredErrorMLP(ClassifierMixin, BaseEstimator):
@@ -79,10 +80,7 @@ class SquaredErrorMLP(ClassifierMixin, BaseEstimator):
         self
         """
         X, y = validate_data(self, X, y)
-        check_classification_targets(y)
-        self.classes_, codes = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError("The network needs at least two classes, but y holds one class.")
+        self.classes_, _, codes = find_classes(self, y)
         self.network_ = MLPRegressor(**self.get_params()).fit(X, np.eye(len(self.classes_))[codes])
         return self
 

@@ -156,6 +156,14 @@ def test_the_decision_function_names_the_predicted_class_even_on_ties(model, see
     )
 
 
+def test_the_decision_function_measures_its_rows_once(model, monkeypatch):
+    X, y, rows = rich_in_ties(0, 4)
+    calls, measure = [], model.fit(X, y)._measure
+    monkeypatch.setattr(model, "_measure", lambda X: calls.append(len(X)) or measure(X))
+    model.decision_function(rows)
+    assert calls == [len(rows)]
+
+
 def test_roc_auc_and_calibration(model, make_classes):
     X, y = make_classes(3, 30, 40, spread=3)
     assert cross_val_score(model, X[y < 2], y[y < 2], scoring="roc_auc", cv=2).min() > 0.95

@@ -110,9 +110,8 @@ def test_gaps_between_levels_are_hamming_distances_between_tolerance_bits(seed, 
     levels = np.random.default_rng(seed).integers(-top, top + 1, (8, 19), dtype=np.int16)
     bits = (levels[:, :, None] >= np.arange(-top, top + 1)).reshape(len(levels), -1)
     expected = twins.hamming(bits[:4], bits[4:]).reshape(4, 2, 2).min(axis=2)
-    found, chosen = _level_kernels.class_distances(levels[:4], levels[4:], np.array([1, 1, 0, 0]))
+    found = _level_kernels.class_distances(levels[:4], levels[4:], np.array([1, 1, 0, 0]))
     assert_array_equal(found[:, ::-1], expected)
-    assert_array_equal(1 - chosen, expected.argmin(axis=1))
 
 
 @given(problems())

@@ -8,6 +8,7 @@ from sklearn.metrics import roc_auc_score
 from ieml import ProjectedIEMLClassifier, load_model, save_model
 from ieml.classifiers.projected._geometry import Space, group_means
 from ieml.classifiers.projected._search import assign_folds, best_radius
+from tests.classifiers import twins
 
 
 def halves(X, y):
@@ -109,6 +110,17 @@ def test_few_directions_make_a_small_model(make_classes):
     model = ProjectedIEMLClassifier(containers=8, n_directions=32).fit(*train)
     assert model.directions_.nbytes + model.center_levels_.nbytes == 8192
     assert model.score(*test) > 0.95
+
+
+def test_the_first_of_the_nearest_centres_names_the_class(make_classes):
+    X, y = make_classes(4, spread=0.5)
+    model = ProjectedIEMLClassifier(n_directions=1).fit(X, 3 - y)
+    rows = np.random.default_rng(1).normal(size=(500, 16))
+    levels = twins.levels(rows, model.mean_, model.factor_, model.directions_)
+    distances = np.abs(levels - model.center_levels_.T)
+    nearest = distances == distances.min(axis=1, keepdims=True)
+    assert any(len(set(model.center_classes_[row])) > 1 for row in nearest), "ties must occur"
+    assert_array_equal(model.predict(rows), model.center_classes_[distances.argmin(axis=1)])
 
 
 def test_seed_fixes_the_directions(make_classes):

@@ -155,15 +155,9 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         -------
         self
         """
-        self._forget()
-        check_option("rule", self.rule, RULES)
-        check_option("stratum_base", self.stratum_base, STRATUM_BASES)
-        if not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
-            raise ValueError(f"threshold must be between 0 and 1, got {self.threshold!r}.")
-        automatic = isinstance(self.deltas, str) and self.deltas == "auto"
+        rows, codes = self._start_fit(X, y)
+        automatic = isinstance(self.deltas, str)
         deltas: Any = _OWN_CANDIDATES if automatic else self.deltas
-        self._flat(deltas, depth=self.depth)._check_parameters()
-        rows, codes = self._check_training(X, y)
         self._training_rows = rows if rows is not X and rows.flags.owndata else rows.copy()
         self._training_codes = codes
         # The search knows a class only by its place in the order of appearance.
@@ -229,6 +223,15 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         lacking = [label for stratum in self.strata_ for label in stratum.model.inseparable_]
         return self.classes_[np.isin(self.classes_, lacking)]
 
+    def _check_parameters(self) -> None:
+        check_option("rule", self.rule, RULES)
+        check_option("stratum_base", self.stratum_base, STRATUM_BASES)
+        if not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
+            raise ValueError(f"threshold must be between 0 and 1, got {self.threshold!r}.")
+        automatic = isinstance(self.deltas, str) and self.deltas == "auto"
+        deltas = _OWN_CANDIDATES if automatic else self.deltas
+        self._flat(deltas, depth=self.depth)._check_parameters()
+
     def _flat(self, deltas: Any, base_class: Any = None, depth: int = 2) -> IEMLClassifier:
         shared = ("criterion", "scale", "rho", "smoothing", "max_passes")
         return IEMLClassifier(
@@ -275,23 +278,14 @@ class DecursiveIEMLClassifier(ContainerClassifier):
 
     def _compile(self) -> None:
         check_option("rule", self.rule, RULES)
-        if self._training_rows.shape != (len(self._training_codes), self.n_features_in_):
-            raise ValueError("The model's training rows do not fit its features.")
-        rules = TreeRules(self)
-        rules.containers.check(self.n_features_in_, len(rules.containers.radii))
-        self.radii_, self.criteria_ = rules.kept_radii, rules.kept_criteria
-        self._rules = rules
+        self._rules = TreeRules(self)
+        self.radii_, self.criteria_ = self._rules.kept_radii, self._rules.kept_criteria
 
-    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        return self._rules.decide(X)
+    def _decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
+        return self._rules.decide(distances)
 
-    def _scores(self, X: NDArray) -> NDArray:
-        return self._rules.weigh(X)[1]
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.poor_score = True  # for the same reason as IEMLClassifier
-        return tags
+    def _scores(self, distances: NDArray) -> NDArray:
+        return self._rules.weigh(distances)[1]
 
 
 @contextmanager

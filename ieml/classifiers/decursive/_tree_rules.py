@@ -70,16 +70,19 @@ class TreeRules:
             fields,
         )
 
-    def decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
+    def measure(self, X: NDArray) -> NDArray:
+        """Return Hamming distances as (row, container)."""
+        return self.containers.measure(X)
+
+    def decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
         """Return memberships (row, class) and the chosen class's index (row,)."""
         if self.rule == "smallest-radius":  # the same answer as `weigh` gives, sooner
-            return flat_rule(self.containers.measure(X), self.containers.radii, self.class_order)
-        membership, _, chosen = self.weigh(X)
+            return flat_rule(distances, self.containers.radii, self.class_order)
+        membership, _, chosen = self.weigh(distances)
         return membership, chosen
 
-    def weigh(self, X: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    def weigh(self, distances: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """Return memberships and decision scores (row, class), and the chosen class (row,)."""
-        distances = self.containers.measure(X)
         membership = 1 - distances / self.containers.radii
         if self.rule == "smallest-radius":
             scores = self.containers.scores(membership, distances)

@@ -14,7 +14,7 @@ from ieml.classifiers._base import (
     check_option,
 )
 from ieml.classifiers._criterion import CRITERIA, in_working_area, information
-from ieml.classifiers._rules import Rules, flat_rule, pack, unpack
+from ieml.classifiers._rules import Rules, pack, unpack
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,9 +116,7 @@ class IEMLClassifier(ContainerClassifier):
         -------
         self
         """
-        self._forget()
-        self._check_parameters()
-        rows, codes = self._check_training(X, y)
+        rows, codes = self._start_fit(X, y)
         problem = self._problem(rows, codes, self.class_order_)
         return self._learn(problem, self.classes_[self.class_order_])
 
@@ -196,21 +194,18 @@ class IEMLClassifier(ContainerClassifier):
         if self.base_class is not None:
             bases = [places[self._class_index(self.base_class, "base_class")]]
         sweeps = [problem.sweep(base, self.deltas) for base in bases]
-        picks = [best_index(sweep.criteria, sweep.tightness) for sweep in sweeps]
-        criteria, tightness = np.array(
-            [(s.criteria[k], s.tightness[k]) for s, k in zip(sweeps, picks, strict=True)]
-        ).T
-        winner = best_index(criteria, tightness)
-        sweep, pick = sweeps[winner], picks[winner]
+        criteria = np.array([sweep.criteria[sweep.best] for sweep in sweeps])
+        winner = best_index(criteria, np.array([sweep.tightness[sweep.best] for sweep in sweeps]))
+        sweep = sweeps[winner]
 
         self.base_class_ = labels[bases[winner]]
         self.base_criteria_ = criteria[places] if self.base_class is None else criteria
-        self.nominal_, self.delta_ = sweep.nominal, float(sweep.deltas[pick])
+        self.nominal_, self.delta_ = sweep.nominal, float(sweep.deltas[sweep.best])
         self.deltas_, self.delta_criteria_ = sweep.deltas, sweep.criteria
         self.delta_working_ = sweep.working
-        deltas, self.step_criteria_ = sweep.deltas[pick], sweep.criteria[[pick]]
-        if self.depth == 3 and sweep.criteria[pick] < deepen_below:
-            deltas, self.step_criteria_ = problem.tune(sweep, pick, self.max_passes)
+        deltas, self.step_criteria_ = sweep.deltas[sweep.best], sweep.criteria[[sweep.best]]
+        if self.depth == 3 and sweep.criteria[sweep.best] < deepen_below:
+            deltas, self.step_criteria_ = problem.tune(sweep, self.max_passes)
         self._settle(problem, deltas, places)
         return self
 
@@ -228,24 +223,6 @@ class IEMLClassifier(ContainerClassifier):
         self._compile()
 
     def _compile(self) -> None:
-        n_classes = len(self.classes_)
-        self._rules = Rules(
-            np.ascontiguousarray(self.nominal_[None]),
-            np.ascontiguousarray(self.tolerances_[None]),
-            pack(self.centers_),
-            self.radii_,
-            np.zeros(n_classes, dtype=np.int64),
-        ).check(self.n_features_in_, n_classes)
-
-    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        return flat_rule(self._rules.measure(X), self._rules.radii, self.class_order_)
-
-    def _scores(self, X: NDArray) -> NDArray:
-        distances = self._rules.measure(X)
-        return self._rules.scores(1 - distances / self._rules.radii, distances)
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        # The checks' two features make two bits, too few to hold three classes apart.
-        tags.classifier_tags.poor_score = True
-        return tags
+        fields = np.zeros(len(self.classes_), dtype=np.int64)
+        nominal, tolerances = np.array([self.nominal_]), np.array([self.tolerances_])
+        self._rules = Rules(nominal, tolerances, pack(self.centers_), self.radii_, fields)

@@ -31,6 +31,7 @@ class Sweep(NamedTuple):
     criteria: NDArray
     tightness: NDArray
     working: NDArray
+    best: int  # the index of the best δ
 
 
 def tightness(radii: NDArray, gaps: NDArray) -> NDArray:
@@ -103,14 +104,16 @@ class Problem:
         parts = [self.enclose(*encoded) for encoded in self._encode_in_parts(nominal, deltas)]
         criteria = np.concatenate([part.criteria[0] for part in parts])
         ratios = np.concatenate([tightness(part.radii[0], part.gaps[0]) for part in parts])
-        return Sweep(nominal, deltas, criteria.mean(axis=1), ratios, criteria.min(axis=1) > 0)
+        means, working = criteria.mean(axis=1), criteria.min(axis=1) > 0
+        return Sweep(nominal, deltas, means, ratios, working, best_index(means, ratios))
 
-    def tune(self, sweep: Sweep, start: int, max_passes: int) -> tuple[NDArray, NDArray]:
-        """Depth 3, from one δ of a sweep: each feature's δ, and the criterion after each step."""
+    def tune(self, sweep: Sweep, max_passes: int) -> tuple[NDArray, NDArray]:
+        """Depth 3, from a sweep's best δ: each feature's δ, and the criterion after each step."""
         deltas = np.unique(sweep.deltas)
         levels, flips = self.first_levels(sweep.nominal, deltas)
-        state = self._start_tuning(sweep.nominal, deltas, deltas.searchsorted(sweep.deltas[start]))
-        history, ratio = sweep.criteria[[start]], sweep.tightness[start]
+        start = deltas.searchsorted(sweep.deltas[sweep.best])
+        state = self._start_tuning(sweep.nominal, deltas, start)
+        history, ratio = sweep.criteria[[sweep.best]], sweep.tightness[sweep.best]
         for _ in range(max_passes):
             before, steps = history[-1], np.empty(len(levels))
             n_steps, ratio = tune_features(
@@ -140,18 +143,14 @@ class Problem:
         n_features, n_classes = len(nominal), len(self.members)
         bits, centers = (w[:, 0] for w in self.encode(nominal, self.scale, deltas[[start]]))
         distances = np.array([hamming(bits, center) for center in centers])
-        counts = [
-            [
-                np.bincount(own + 1, minlength=n_features + 3)
-                for own in np.split(to_center, self.starts[1:-1])
-            ]
-            for to_center in distances
-        ]
+        nearer = np.zeros((n_classes, n_classes, n_features + 3), np.int64)
+        owners = np.repeat(np.arange(n_classes), np.diff(self.starts))
+        np.add.at(nearer, (np.arange(n_classes)[:, None], owners, distances + 1), 1)
         n_slots = min(2 * len(bits) + 1, n_features + 2)
         return Tuning(
             choice=np.full(n_features, start),
             distances=distances,
-            nearer=np.cumsum(counts, axis=2),
+            nearer=nearer.cumsum(axis=2),
             gaps=hamming(centers[:, None], centers),
             scores=np.zeros((len(deltas), 2)),
             radius_of=np.zeros(n_slots, np.int64),

@@ -87,10 +87,7 @@ class SparseIEMLClassifier(ContainerClassifier):
         -------
         self
         """
-        self._forget()
-        check_option("mode", self.mode, MODES)
-        self._flat()._check_parameters()
-        rows, codes = self._check_training(X, y)
+        rows, codes = self._start_fit(X, y)
         self.steps_ = self._candidates(rows)
 
         models, sparsity = [], []
@@ -109,6 +106,11 @@ class SparseIEMLClassifier(ContainerClassifier):
         self._compile()
         return self
 
+    def _check_parameters(self) -> None:
+        check_option("mode", self.mode, MODES)
+        check_candidates("steps", self.steps)
+        self._flat()._check_parameters()
+
     def _flat(self) -> IEMLClassifier:
         return IEMLClassifier(
             self.deltas,
@@ -119,7 +121,6 @@ class SparseIEMLClassifier(ContainerClassifier):
         )
 
     def _candidates(self, X: NDArray) -> NDArray:
-        check_candidates("steps", self.steps)
         steps: Any = np.asarray(self.steps)
         if steps.ndim == 0:
             sizes = np.abs(X[X != 0])
@@ -129,16 +130,8 @@ class SparseIEMLClassifier(ContainerClassifier):
 
     def _compile(self) -> None:
         self.model_._compile()
-        self._rules = self.model_._rules.check(self.n_features_in_, len(self.classes_))
+        self._rules = self.model_._rules
 
-    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        return self.model_._decide(quantize(X, self.step_, self.mode))
-
-    def _scores(self, X: NDArray) -> NDArray:
-        return self.model_._scores(quantize(X, self.step_, self.mode))
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        # As in the flat model: the checks' two features make too few bits for three classes.
-        tags.classifier_tags.poor_score = True
-        return tags
+    def _measure(self, X: ArrayLike) -> NDArray:
+        rows = self._check_rows(X)
+        return self._rules.measure(quantize(rows, self.step_, self.mode))

@@ -9,19 +9,13 @@ from sklearn.ensemble import IsolationForest
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedGroupKFold
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ieml.classifiers._base import check_count, check_option
+from ieml.classifiers._base import check_count, check_option, find_classes
 from ieml.classifiers.outliers._detectors import Screen
 
 CONTAMINATIONS = tuple(percent / 100 for percent in range(0, 61, 4))
 _SCORERS = ("membership", "score_samples", "decision_function")
-
-
-def paper_forest(n_features: int, n_trees: int = 100) -> IsolationForest:
-    """The paper's forest: every tree sees all rows and five features."""
-    return IsolationForest(n_estimators=n_trees, max_samples=1.0, max_features=min(5, n_features))
 
 
 def _classifier_has(method: str) -> Any:
@@ -113,15 +107,15 @@ class OutlierFilterClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator
         self.__dict__.pop("classifier_", None)  # a refit that fails must leave no mixed model
         levels = self._check_parameters()
         rows, labels = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(labels)
-        self.classes_, self.contaminations_ = np.unique(labels), levels
-        if len(self.classes_) < 2:
-            raise ValueError("OutlierFilterClassifier needs two classes, but y holds one class.")
+        self.classes_, self.contaminations_ = find_classes(self, labels)[0], levels
         units = np.arange(len(labels)) if groups is None else np.asarray(groups)
         if units.shape != labels.shape:
             raise ValueError("groups must have one entry for every row of X.")
 
-        detector = self._seeded(self.detector, paper_forest(rows.shape[1]))
+        forest = IsolationForest(
+            n_estimators=100, max_samples=1.0, max_features=min(5, rows.shape[1])
+        )
+        detector = self._seeded(self.detector, forest)
         classifier = self._seeded(self.classifier, LogisticRegression())
         self._screen = Screen(detector, rows, labels, levels)
         self.staged_kept_ = self._screen.kept
@@ -195,9 +189,7 @@ class OutlierFilterClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator
     def _check_parameters(self) -> NDArray:
         """Return the candidates in rising order."""
         check_option("selection", self.selection, ("cleaned", "nested"))
-        check_count("n_splits", self.n_splits)
-        if self.n_splits < 2:
-            raise ValueError("n_splits must be at least 2.")
+        check_count("n_splits", self.n_splits, least=2)
         if self.detector is not None and not any(hasattr(self.detector, m) for m in _SCORERS):
             raise ValueError(
                 f"detector needs one of the methods {_SCORERS}, but {self.detector!r} has none."

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_random_state
 
-from ieml.classifiers._base import ContainerClassifier, check_count, check_option
+from ieml.classifiers._base import ContainerClassifier, check_count, check_option, first_best
 from ieml.classifiers.projected._geometry import (
     Geometry,
     Space,
@@ -34,17 +34,19 @@ _LEVELS_A_UNIT = 16  # tolerance edges in one within-container standard deviatio
 
 
 class _Code(NamedTuple):
-    """Directions (feature, direction), and centres (container, direction) with their classes."""
+    """How rows become levels, and the centres (container, direction) with their classes."""
 
+    mean: NDArray
+    factor: NDArray
     directions: NDArray
     centers: NDArray
     owners: NDArray
 
-    @classmethod
-    def of(cls, geometry: Geometry, unit_vectors: NDArray) -> Self:
-        scaled = unit_vectors[: geometry.axes.shape[1]] * _LEVELS_A_UNIT
-        directions = np.ascontiguousarray(geometry.axes @ scaled, dtype=np.float32)
-        return cls(directions, as_levels(geometry.centers @ scaled), geometry.owners)
+    def encode(self, X: NDArray) -> NDArray:
+        return _kernels().encode(X, self.mean, self.factor, self.directions)
+
+    def measure(self, X: NDArray) -> NDArray:
+        return _kernels().class_distances(self.encode(X), self.centers, self.owners)
 
 
 @cache
@@ -57,10 +59,6 @@ def as_levels(projections: NDArray) -> NDArray:
     """Round projections down to the levels that a centre stores."""
     top = _kernels().TOP_LEVEL
     return np.floor(projections.clip(-top, top)).astype(np.int16)
-
-
-def _distances(levels: NDArray, centers: NDArray, owners: NDArray) -> NDArray:
-    return _kernels().class_distances(levels, centers, owners)[0]
 
 
 class ProjectedIEMLClassifier(ContainerClassifier):
@@ -116,6 +114,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
     (True, [False])
     """
 
+    _one_bit_a_feature = False
+
     def __init__(
         self,
         random_state: Any = 0,
@@ -144,10 +144,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         -------
         self
         """
-        self._forget()
-        self._check_parameters()
+        rows, codes = self._start_fit(X, y)
         rng = check_random_state(self.random_state)
-        rows, codes = self._check_training(X, y)
         ranks = np.argsort(self.class_order_)
         codes = ranks[codes]  # numbered by first appearance, so that names decide nothing
         groups = _check_groups(groups, len(rows))
@@ -159,14 +157,16 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         self.containers_, self.shrinkage_, self.reach_ = setting
         geometry = Space(standardized, codes, setting.containers).geometry(setting)
         unit_vectors = random_directions(geometry.axes.shape[1], self.n_directions, rng)
-        code = _Code.of(geometry, unit_vectors)
+        code = self._code(geometry, unit_vectors)
+
+        def measure(parts: list[tuple[NDArray, Geometry]]) -> NDArray:
+            return np.vstack([self._code(g, unit_vectors).measure(rows[test]) for test, g in parts])
 
         # Rows that placed a centre lie too near it to show how far new rows will fall.
-        parts = [(test, _Code.of(fitted, unit_vectors)) for test, fitted in held_out]
-        parts.append((np.flatnonzero(folds == -1), code))
-        distances = np.vstack([self._measure(rows[test], fitted) for test, fitted in parts])
-        truth = codes[np.concatenate([test for test, _ in parts])]
-        between = _distances(code.centers, code.centers, code.owners)
+        held_out.append((np.flatnonzero(folds == -1), geometry))
+        distances = measure(held_out)
+        truth = codes[np.concatenate([test for test, _ in held_out])]
+        between = _kernels().class_distances(code.centers, code.centers, code.owners)
         found = []
         for c in range(len(self.classes_)):
             gaps = np.where(code.owners == c, np.inf, between[:, c])
@@ -175,9 +175,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         radii, criteria, typical = map(np.array, zip(*found, strict=True))
         if self.acceptance is not None:
             if not np.array_equal(finer := calibration_folds(codes, groups), folds):
-                held_out = validate(standardized, codes, finer, [setting]).folds
-                parts = [(test, _Code.of(fitted, unit_vectors)) for test, fitted in held_out]
-                distances = np.vstack([self._measure(rows[test], fitted) for test, fitted in parts])
+                distances = measure(validate(standardized, codes, finer, [setting])[1])
             radii = accepting_radii(distances, typical, self.acceptance)
 
         self.directions_, self.center_levels_ = code.directions, code.centers
@@ -202,12 +200,13 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         -------
         self
         """
-        levels = self._encode(self._check_rows(X), self._rules.directions)
+        added = self._check_rows(X)
+        levels = self._rules.encode(added)
         classes, new = self._with_class(label)
         folds = assign_folds(np.zeros(len(levels), dtype=int), _check_groups(groups, len(levels)))
 
         def distances_to(centers: NDArray, rows: NDArray) -> NDArray:
-            return _distances(rows, centers, np.zeros(len(centers), dtype=np.intp))[:, 0]
+            return _kernels().class_distances(rows, centers, np.zeros(len(centers), np.intp))[:, 0]
 
         centers = self._centers_of(levels)
         parts = [distances_to(self._centers_of(levels[a]), levels[b]) for a, b in each_fold(folds)]
@@ -243,7 +242,7 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         -------
         ndarray of shape (n_rows,)
         """
-        return -self._measure(self._check_rows(X), self._rules).min(axis=1).astype(np.float64)
+        return -self._measure(X).min(axis=1).astype(np.float64)
 
     def _check_parameters(self) -> None:
         check_option("containers", self.containers, (None, 1, 2, 4, 8))
@@ -272,38 +271,25 @@ class ProjectedIEMLClassifier(ContainerClassifier):
         means = group_means(middles, clusters)
         return as_levels(place_centers(middles.mean(axis=0), means, self.reach_))
 
-    def _encode(self, X: NDArray, directions: NDArray) -> NDArray:
-        return _kernels().encode(X, self.mean_, self.factor_, directions)
-
-    def _measure(self, X: NDArray, code: _Code) -> NDArray:
-        return _distances(self._encode(X, code.directions), code.centers, code.owners)
+    def _code(self, geometry: Geometry, unit_vectors: NDArray) -> _Code:
+        scaled = unit_vectors[: geometry.axes.shape[1]] * _LEVELS_A_UNIT
+        directions = np.ascontiguousarray(geometry.axes @ scaled, dtype=np.float32)
+        centers = as_levels(geometry.centers @ scaled)
+        return _Code(self.mean_, self.factor_, directions, centers, geometry.owners)
 
     def _compile(self) -> None:
-        code = _Code(self.directions_, self.center_levels_, self.center_classes_)
-        n_classes, n_features = len(self.classes_), self.n_features_in_
-        # The kernels index these without bounds checks.
-        if not (
-            self.mean_.shape == self.factor_.shape == code.directions.shape[:-1] == (n_features,)
-            and code.centers.shape == (len(code.owners), code.directions.shape[1])
-            and (code.directions.dtype, code.centers.dtype) == (np.float32, np.int16)
-            and code.owners.dtype.kind == "i"
-            and code.owners.ndim == 1
-            and np.array_equal(np.unique(code.owners), np.arange(n_classes))
-            and (np.diff(np.argsort(self.class_order_)[code.owners]) >= 0).all()
-            and self.radii_.shape == (n_classes,)
-            and (self.radii_ >= 1).all()
-        ):
-            raise ValueError("The model's directions, centres and radii do not fit together.")
-        self._rules = code
+        # Exported C gives a tie to the first centre.
+        if (np.diff(np.argsort(self.class_order_)[self.center_classes_]) < 0).any():
+            raise ValueError("The model's centres and its class order do not fit together.")
+        self._rules = _Code(
+            self.mean_, self.factor_, self.directions_, self.center_levels_, self.center_classes_
+        )
 
-    def _decide(self, X: NDArray) -> tuple[NDArray, NDArray]:
-        directions, centers, owners = self._rules
-        levels = self._encode(X, directions)
-        distances, chosen = _kernels().class_distances(levels, centers, owners)
-        return 1 - distances / self.radii_, chosen
+    def _decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
+        return 1 - distances / self.radii_, first_best(-distances, self.class_order_)
 
-    def _scores(self, X: NDArray) -> NDArray:
-        return 1 - self._measure(X, self._rules) / self.radii_.mean()
+    def _scores(self, distances: NDArray) -> NDArray:
+        return 1 - distances / self.radii_.mean()
 
 
 def _check_groups(groups: ArrayLike | None, n_rows: int) -> NDArray | None:

@@ -63,14 +63,15 @@ def split_class(Z: NDArray, most: int) -> dict[int, NDArray]:
             for _ in range(6):
                 axes = (axes @ residuals.T * members) @ residuals
                 axes /= np.abs(axes).max(axis=1, keepdims=True) + 1e-300
-            clusters = _renumber(2 * clusters + ((residuals * axes[clusters]).sum(axis=1) > 0))
+            clusters = renumber(2 * clusters + ((residuals * axes[clusters]).sum(axis=1) > 0))
             for _ in range(_LLOYD_STEPS):
-                clusters = _renumber(squared_distances(Z, group_means(Z, clusters)).argmin(axis=1))
+                clusters = renumber(squared_distances(Z, group_means(Z, clusters)).argmin(axis=1))
         found[k] = clusters
     return found
 
 
-def _renumber(index: NDArray) -> NDArray:
+def renumber(index: NDArray) -> NDArray:
+    """Number the values that occur 0, 1, ... in rising order."""
     return (np.cumsum(np.bincount(index) > 0) - 1)[index]
 
 

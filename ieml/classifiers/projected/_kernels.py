@@ -4,8 +4,6 @@ Along a direction the tolerances are nested, so their bits read 1...10...0 and o
 *level*, holds them all. The Hamming distance between two such strings is the gap between levels.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -43,20 +41,15 @@ def encode(X: NDArray, mean: NDArray, factor: NDArray, directions: NDArray) -> N
 
 
 @kernel
-def class_distances(levels: NDArray, centers: NDArray, owners: NDArray) -> tuple[NDArray, NDArray]:
-    """Hamming distances (row, class) to nearest centres, and the first nearest centre's class."""
+def class_distances(levels: NDArray, centers: NDArray, owners: NDArray) -> NDArray:
+    """Hamming distances (row, class) to each class's nearest centre."""
     distances = np.full((len(levels), owners.max() + 1), 2**31 - 1, np.int64)
-    chosen = np.empty(len(levels), np.int64)
     for r in range(len(levels)):
-        # A distance above its centre's index, so that a minimum finds both without a branch.
-        nearest: Any = 2**62
         for c in range(len(centers)):
             total = np.int32(0)
             for p in range(levels.shape[1]):
                 # The casts stop numba from widening to 64 bits, which would quarter the speed.
                 gap = np.int16(levels[r, p] - centers[c, p])
                 total = np.int32(total + np.int16(abs(gap)))
-            nearest = min(nearest, (np.int64(total) << 32) + c)
             distances[r, owners[c]] = min(distances[r, owners[c]], total)
-        chosen[r] = owners[nearest & 0xFFFFFFFF]
-    return distances, chosen
+    return distances

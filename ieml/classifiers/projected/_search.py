@@ -1,7 +1,6 @@
 """How projected IEML chooses its setting and radii, by cross-validation on the training rows."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from ieml.classifiers.projected._geometry import (
     Setting,
     Space,
     group_means,
+    renumber,
     squared_distances,
 )
 
@@ -21,13 +21,6 @@ _EPSILON = 0.01  # λ = 2, as in the flat model
 _SOFTNESS = 0.05
 _MARGIN = 1.25  # the most that a radius may grow across the criterion's plateau
 _WIDTH_POWER = 1 / 3  # 0 refuses too much of a wide class; 1 lets strangers into it
-
-
-class Validation(NamedTuple):
-    """The chosen setting, and each fold's held-out rows with its geometry under that setting."""
-
-    setting: Setting
-    folds: list[tuple[NDArray, Geometry]]
 
 
 def settings_for(containers: int | None) -> list[Setting]:
@@ -75,27 +68,29 @@ def each_fold(folds: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
         yield np.flatnonzero((folds != fold) & (folds > -2)), np.flatnonzero(folds == fold)
 
 
-def validate(X: NDArray, codes: NDArray, folds: NDArray, settings: list[Setting]) -> Validation:
-    """Score every setting on held-out rows, and leave the favourite only for a clear gain."""
+def validate(
+    X: NDArray, codes: NDArray, folds: NDArray, settings: list[Setting]
+) -> tuple[Setting, list[tuple[NDArray, Geometry]]]:
+    """Score every setting on held-out rows, and leave the favourite only for a clear gain.
+
+    Also returns each fold's held-out rows, with its geometry under the chosen setting.
+    """
     most = max(setting.containers for setting in settings)
-    tested, geometries, losses = [], [], []
+    held_out, by_fold = [], []
     for train, test in each_fold(folds):
         space, rows = Space(X[train], codes[train], most), X[test]
-        tested.append(test)
-        geometries.append([space.geometry(setting) for setting in settings])
-        losses.append([_soft_errors(rows, codes[test], geometry) for geometry in geometries[-1]])
-    if not tested:
-        return Validation(settings[0], [])
-    # Rows of one class in one fold may share a trial, so they count as one piece of evidence.
-    cells = [np.unique(codes[test], return_inverse=True)[1] for test in tested]
-    errors = np.vstack(
-        [group_means(np.transpose(a), b) for a, b in zip(losses, cells, strict=True)]
-    ).T
+        geometries = [space.geometry(setting) for setting in settings]
+        held_out.append((test, geometries))
+        losses = [_soft_errors(rows, codes[test], geometry) for geometry in geometries]
+        # Rows of one class in one fold may share a trial, so they count as one piece of evidence.
+        by_fold.append(group_means(np.transpose(losses), renumber(codes[test])))
+    if not held_out:
+        return settings[0], []
+    errors = np.vstack(by_fold).T
     gains = errors[0] - errors
     assured = gains.mean(axis=1) - 2 * gains.std(axis=1) / np.sqrt(gains.shape[1])
     best = int(assured.argmax())
-    chosen = [of_fold[best] for of_fold in geometries]
-    return Validation(settings[best], list(zip(tested, chosen, strict=True)))
+    return settings[best], [(test, geometries[best]) for test, geometries in held_out]
 
 
 def _soft_errors(X: NDArray, codes: NDArray, geometry: Geometry) -> NDArray:
