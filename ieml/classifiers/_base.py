@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ieml.classifiers._rules import flat_rule
+from ieml.classifiers._rules import flat_rule, flat_scores
 
 TIE = 1e-12  # criteria closer than this count as equal
 _LEAD = 1e-9  # by which a decision score wins a tie
@@ -21,7 +21,8 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
 
     A subclass defines `_compile`, which sets ``_rules`` from the fitted attributes. Fitting and
     loading a model file both end with it. The rules measure a row's distances from the centres, and
-    `_decide` and `_scores` judge these: by the flat rule, unless a subclass has its own.
+    `_membership`, `_choose` and `_scores` judge these: by the flat rule, unless a subclass has its
+    own.
 
     Class names must change no answer. So ``classes_`` is sorted, as scikit-learn expects, but every
     search and every tie follows ``class_order_``: the indices of ``classes_`` in the order of their
@@ -51,7 +52,7 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (n_rows,)
             Labels from ``classes_``. Read them together with `accepts`.
         """
-        chosen = self._decide(self._measure(X))[1]
+        chosen = self._choose(self._measure(X))
         return self.classes_[chosen]
 
     def decision_function(self, X: ArrayLike) -> NDArray:
@@ -71,7 +72,7 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         """
         distances = self._measure(X)
         scores = self._scores(distances)
-        chosen = self._decide(distances)[1][:, None] == np.arange(len(self.classes_))
+        chosen = self._choose(distances)[:, None] == np.arange(len(self.classes_))
         own, rival = scores[chosen], np.where(chosen, -np.inf, scores).max(axis=1)
         scores[chosen] = np.where(own > rival, own, rival + _LEAD * (1 + np.abs(rival)))
         return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
@@ -88,7 +89,7 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         ndarray of shape (n_rows, n_classes)
             1 at a container's centre, 0 on its surface, negative outside.
         """
-        return self._decide(self._measure(X))[0]
+        return self._membership(self._measure(X))
 
     def accepts(self, X: ArrayLike) -> NDArray:
         """Tell which rows lie in some container, max μ ≥ 0.
@@ -121,13 +122,16 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         rows = self._check_rows(X)
         return self._rules.measure(rows)
 
-    def _decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
-        """Return memberships (row, class) and the chosen class's index (row,)."""
+    def _membership(self, distances: NDArray) -> NDArray:
+        return 1 - distances / self._rules.radii
+
+    def _choose(self, distances: NDArray) -> NDArray:
+        """Return the index of each row's class."""
         return flat_rule(distances, self._rules.radii, self.class_order_)
 
     def _scores(self, distances: NDArray) -> NDArray:
         """Return what the decision weighs, as (row, class); higher speaks for the class."""
-        return self._rules.scores(1 - distances / self._rules.radii, distances)
+        return flat_scores(self._membership(distances), distances, self._rules.radii)
 
     def _start_fit(self, X: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray]:
         """Set ``classes_`` and ``class_order_``; return float64 rows and their class indices."""

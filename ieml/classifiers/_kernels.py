@@ -78,7 +78,10 @@ def _full_word(_: Any, x: Any, nominal: Any, scale: Any, delta: Any, at: Any) ->
 
 
 @kernel_part
-def _last_word(x: NDArray, nominal: NDArray, scale: NDArray, delta: float, at: int) -> Any:
+def _word(x: NDArray, nominal: NDArray, scale: NDArray, delta: float, at: int) -> Any:
+    """The bits of up to 64 features, from ``at`` on."""
+    if at + 64 <= len(x):
+        return _full_word(x, nominal, scale, delta, at)
     word = np.uint64(0)
     for bit in range(len(x) - at):
         i = np.uint64(at + bit)
@@ -91,15 +94,11 @@ def pack_bits(
     X: NDArray, rows: NDArray, nominal: NDArray, scale: NDArray, deltas: NDArray, bits: NDArray
 ) -> None:
     """Fill ``bits`` (row, δ, word) with ``|x - nominal| <= delta * scale`` for every δ."""
-    n_full = X.shape[1] // 64
     for r in range(len(rows)):
         x = X[rows[r]]
-        for w in range(n_full):
+        for w in range(bits.shape[2]):
             for k in range(len(deltas)):
-                bits[r, k, w] = _full_word(x, nominal, scale, deltas[k], 64 * w)
-        if n_full < bits.shape[2]:
-            for k in range(len(deltas)):
-                bits[r, k, n_full] = _last_word(x, nominal, scale, deltas[k], 64 * n_full)
+                bits[r, k, w] = _word(x, nominal, scale, deltas[k], 64 * w)
 
 
 @lean_kernel
@@ -116,17 +115,13 @@ def container_distances(
 
     ``bits`` (row, word) is room for the rows that share one trip of a field through the cache.
     """
-    n_full, n_words = X.shape[1] // 64, centers.shape[1]
+    n_words = centers.shape[1]
     for first in range(0, len(X), len(bits)):
         block = X[first : first + len(bits)]
         for f in range(len(nominal)):
-            middle, width = nominal[f], tolerances[f]
             for r in range(len(block)):
-                x = block[r]
-                for w in range(n_full):
-                    bits[r, w] = _full_word(x, middle, width, 1.0, 64 * w)
-                if n_full < n_words:
-                    bits[r, n_full] = _last_word(x, middle, width, 1.0, 64 * n_full)
+                for w in range(n_words):
+                    bits[r, w] = _word(block[r], nominal[f], tolerances[f], 1.0, 64 * w)
             for c in range(len(centers)):
                 if fields[c] == f:
                     for r in range(len(block)):
@@ -137,10 +132,8 @@ def container_distances(
 
 
 @lean_kernel
-def choose_classes(
-    distances: NDArray, radii: NDArray, order: NDArray, membership: NDArray, chosen: NDArray
-) -> None:
-    """Fill ``membership`` (row, class) and ``chosen`` (row,) by the flat rule.
+def choose_classes(distances: NDArray, radii: NDArray, order: NDArray, chosen: NDArray) -> None:
+    """Fill ``chosen`` (row,) by the flat rule.
 
     The largest membership wins if it is ≥ 0, else the nearest centre; ties go by ``order``.
     """
@@ -148,9 +141,9 @@ def choose_classes(
         largest, nearest, by_membership, by_distance = -np.inf, np.inf, 0, 0
         for c in order:
             distance = float(distances[r, c])
-            membership[r, c] = value = 1 - distance / radii[c]
-            if value > largest:
-                largest, by_membership = value, c
+            membership = 1 - distance / radii[c]
+            if membership > largest:
+                largest, by_membership = membership, c
             if distance < nearest:
                 nearest, by_distance = distance, c
         chosen[r] = by_membership if largest >= 0 else by_distance

@@ -50,21 +50,22 @@ class Rules:
         )
         return distances
 
-    def scores(self, membership: NDArray, distances: NDArray) -> NDArray:
-        """The flat rule as scores along the last axis, of which the highest wins.
 
-        They are the memberships if one is ≥ 0. Otherwise the nearest centre must win, so every
-        distance is set against one radius, the mean.
-        """
-        accepted = membership.max(axis=-1, keepdims=True) >= 0
-        return np.where(accepted, membership, 1 - distances / self.radii.mean())
+def flat_rule(distances: NDArray, radii: NDArray, order: NDArray) -> NDArray:
+    """Each row's class, from distances (row, class), with ties settled by ``order``."""
+    chosen = np.empty(len(distances), np.int64)
+    _kernels().choose_classes(distances, radii, order, chosen)
+    return chosen
 
 
-def flat_rule(distances: NDArray, radii: NDArray, order: NDArray) -> tuple[NDArray, NDArray]:
-    """Memberships (row, class) and the chosen class (row,), with ties settled by ``order``."""
-    membership, chosen = np.empty(distances.shape), np.empty(len(distances), np.int64)
-    _kernels().choose_classes(distances, radii, order, membership, chosen)
-    return membership, chosen
+def flat_scores(membership: NDArray, distances: NDArray, radii: NDArray) -> NDArray:
+    """The flat rule as scores along the last axis, of which the highest wins.
+
+    They are the memberships if one is ≥ 0. Otherwise the nearest centre must win, so every distance
+    is set against one radius, the mean.
+    """
+    accepted = membership.max(axis=-1, keepdims=True) >= 0
+    return np.where(accepted, membership, 1 - distances / radii.mean())
 
 
 @cache

@@ -129,7 +129,6 @@ def test_row_distances(problem):
 def test_flat_rule(seed):
     rng = np.random.default_rng(seed)
     distances, radii, order = rng.integers(0, 9, (30, 4)), rng.integers(1, 5, 4), rng.permutation(4)
-    membership, chosen = flat_rule(distances, radii, order)
-    assert_array_equal(membership, 1 - distances / radii)
+    membership, chosen = 1 - distances / radii, flat_rule(distances, radii, order)
     largest, nearest = membership[:, order].argmax(axis=1), distances[:, order].argmin(axis=1)
     assert_array_equal(chosen, order[np.where(membership.max(axis=1) >= 0, largest, nearest)])

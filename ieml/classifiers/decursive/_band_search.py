@@ -74,7 +74,7 @@ def choose_tree(
         """The training rows that a plan's tree gets right, summed over the handicaps."""
         kept = tuple(np.transpose(_kept_by(*plan, swapped, criteria, radii)))
         charged = (charges + distances[kept].T).reshape(-1, n_classes)
-        chosen = flat_rule(charged, radii[kept], np.arange(n_classes))[1]
+        chosen = flat_rule(charged, radii[kept], np.arange(n_classes))
         return int(np.count_nonzero(chosen.reshape(len(charges), -1) == truth))
 
     band, series = max(plans, key=hits)

@@ -281,11 +281,14 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         self._rules = TreeRules(self)
         self.radii_, self.criteria_ = self._rules.kept_radii, self._rules.kept_criteria
 
-    def _decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
-        return self._rules.decide(distances)
+    def _membership(self, distances: NDArray) -> NDArray:
+        return self._rules.membership(distances)
+
+    def _choose(self, distances: NDArray) -> NDArray:
+        return self._rules.choose(distances)
 
     def _scores(self, distances: NDArray) -> NDArray:
-        return self._rules.weigh(distances)[1]
+        return self._rules.scores(distances)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ieml.classifiers._base import first_best
-from ieml.classifiers._rules import Rules, flat_rule, pack
+from ieml.classifiers._rules import Rules, flat_rule, flat_scores, pack
 
 if TYPE_CHECKING:
     from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
@@ -74,46 +74,52 @@ class TreeRules:
         """Return Hamming distances as (row, container)."""
         return self.containers.measure(X)
 
-    def decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
-        """Return memberships (row, class) and the chosen class's index (row,)."""
-        if self.rule == "smallest-radius":  # the same answer as `weigh` gives, sooner
-            return flat_rule(distances, self.containers.radii, self.class_order)
-        membership, _, chosen = self.weigh(distances)
-        return membership, chosen
-
-    def weigh(self, distances: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        """Return memberships and decision scores (row, class), and the chosen class (row,)."""
+    def membership(self, distances: NDArray) -> NDArray:
+        """Return each class's membership, as (row, class)."""
         membership = 1 - distances / self.containers.radii
-        if self.rule == "smallest-radius":
-            scores = self.containers.scores(membership, distances)
-            return membership, scores, first_best(scores, self.class_order)
-
+        if self.rule == "smallest-radius":  # each class has just one container
+            return membership
         held = membership[:, self.held]
         if self.rule == "all-pairs":
             # A running sum, unlike NumPy's pairwise one, adds in the order that exported C does.
-            mean = held.cumsum(axis=2)[:, :, -1] / held.shape[2]
-            return mean, *self._vote(self._winners(membership, distances), mean)
+            return held.cumsum(axis=2)[:, :, -1] / held.shape[2]
+        return held.min(axis=2)
 
-        smaller = held.min(axis=2)
-        weakest = self.held[np.arange(len(self.held)), held.argmin(axis=2)]
-        scores = self.containers.scores(smaller, np.take_along_axis(distances, weakest, axis=1))
+    def choose(self, distances: NDArray) -> NDArray:
+        """Return the index of each row's class."""
+        if self.rule == "smallest-radius":
+            return flat_rule(distances, self.containers.radii, self.class_order)
         if self.rule == "min-membership":
-            return smaller, scores, first_best(scores, self.class_order)
-        return smaller, scores, self._descend(self._winners(membership, distances)[:, self.chain])
+            return first_best(self.scores(distances), self.class_order)
+        if self.rule == "descent":
+            return self._descend(self._winners(distances)[:, self.chain])
+        # The most votes win, and then the larger mean membership.
+        votes = self._votes(distances)
+        leading = votes == votes.max(axis=1, keepdims=True)
+        return first_best(np.where(leading, self.membership(distances), -np.inf), self.class_order)
 
-    def _winners(self, membership: NDArray, distances: NDArray) -> NDArray:
+    def scores(self, distances: NDArray) -> NDArray:
+        """Return what the decision weighs, as (row, class)."""
+        membership, radii = self.membership(distances), self.containers.radii
+        if self.rule == "all-pairs":
+            # A membership is at most 1, so the second term lies in (0, 1] and outweighs no vote.
+            return self._votes(distances) + 1 / (2 - membership)
+        if self.rule != "smallest-radius":  # a class is as far as the container that fits it worst
+            worst = (1 - distances / radii)[:, self.held].argmin(axis=2)
+            weakest = self.held[np.arange(len(self.held)), worst]
+            distances = np.take_along_axis(distances, weakest, axis=1)
+        return flat_scores(membership, distances, radii)
+
+    def _winners(self, distances: NDArray) -> NDArray:
         """The class that wins each stratum, as (row, stratum)."""
-        pairs = (values.reshape(len(values), -1, 2) for values in (membership, distances))
-        sides = self.containers.scores(*pairs).argmax(axis=2)
+        pairs, radii = distances.reshape(len(distances), -1, 2), self.containers.radii
+        sides = flat_scores(1 - pairs / radii.reshape(-1, 2), pairs, radii).argmax(axis=2)
         return self.owners[sides + np.arange(0, len(self.owners), 2)]
 
-    def _vote(self, winners: NDArray, mean: NDArray) -> tuple[NDArray, NDArray]:
-        """Scores and the chosen class: the most votes win, and then the larger mean membership."""
-        votes = np.stack([(winners == c).sum(axis=1) for c in range(len(self.held))], axis=1)
-        leading = votes == votes.max(axis=1, keepdims=True)
-        # A membership is at most 1, so the second term lies in (0, 1] and outweighs no vote.
-        scores = votes + 1 / (2 - mean)
-        return scores, first_best(np.where(leading, mean, -np.inf), self.class_order)
+    def _votes(self, distances: NDArray) -> NDArray:
+        """The strata that each class wins, as (row, class)."""
+        winners = self._winners(distances)
+        return np.stack([(winners == c).sum(axis=1) for c in range(len(self.held))], axis=1)
 
     def _descend(self, winners: NDArray) -> NDArray:
         """Move outward from the top stratum until a class wins twice; strata in series order."""

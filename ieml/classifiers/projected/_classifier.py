@@ -285,8 +285,11 @@ class ProjectedIEMLClassifier(ContainerClassifier):
             self.mean_, self.factor_, self.directions_, self.center_levels_, self.center_classes_
         )
 
-    def _decide(self, distances: NDArray) -> tuple[NDArray, NDArray]:
-        return 1 - distances / self.radii_, first_best(-distances, self.class_order_)
+    def _membership(self, distances: NDArray) -> NDArray:
+        return 1 - distances / self.radii_
+
+    def _choose(self, distances: NDArray) -> NDArray:
+        return first_best(-distances, self.class_order_)
 
     def _scores(self, distances: NDArray) -> NDArray:
         return 1 - distances / self.radii_.mean()
