@@ -193,6 +193,8 @@ def test_threads_give_the_same_model(make_classes):
         ("depth", 1),
         ("stratum_base", 0),
         ("deltas", "all"),
+        ("n_jobs", 1.5),
+        ("n_jobs", np.nan),
     ],
 )
 def test_bad_parameters_are_named(name, value, make_classes):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -228,6 +228,8 @@ class DecursiveIEMLClassifier(ContainerClassifier):
         check_option("stratum_base", self.stratum_base, STRATUM_BASES)
         if not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
             raise ValueError(f"threshold must be between 0 and 1, got {self.threshold!r}.")
+        if not (self.n_jobs is None or isinstance(self.n_jobs, Integral)):
+            raise ValueError(f"n_jobs must be a whole number, got {self.n_jobs!r}.")
         automatic = isinstance(self.deltas, str) and self.deltas == "auto"
         deltas = _OWN_CANDIDATES if automatic else self.deltas
         self._flat(deltas, depth=self.depth)._check_parameters()
