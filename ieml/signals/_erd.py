@@ -119,7 +119,8 @@ class ERDFeatures(TrialTransformer):
             if span.stop - span.start < 2:
                 raise ValueError(f"The {name} window holds fewer than two samples.")
             part = trials[:, :, span]
-            if len(flat := np.argwhere(part.min(axis=2) == part.max(axis=2))):
+            flat = np.argwhere(part.min(axis=2) == part.max(axis=2))
+            if len(flat):
                 raise ValueError(
                     f"X[{flat[0, 0]}, {flat[0, 1]}] (trial, channel) is flat in the {name} window, "
                     "so it has no band power. Leave that channel or trial out."

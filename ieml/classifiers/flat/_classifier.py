@@ -203,8 +203,8 @@ class IEMLClassifier(ContainerClassifier):
         self.nominal_, self.delta_ = sweep.nominal, float(sweep.deltas[sweep.best])
         self.deltas_, self.delta_criteria_ = sweep.deltas, sweep.criteria
         self.delta_working_ = sweep.working
-        deltas, self.step_criteria_ = sweep.deltas[sweep.best], sweep.criteria[[sweep.best]]
-        if self.depth == 3 and sweep.criteria[sweep.best] < deepen_below:
+        deltas, self.step_criteria_ = sweep.deltas[sweep.best], criteria[[winner]]
+        if self.depth == 3 and criteria[winner] < deepen_below:
             deltas, self.step_criteria_ = problem.tune(sweep, self.max_passes)
         self._settle(problem, deltas, places)
         return self

@@ -235,11 +235,8 @@ def _score_class(
         n_own, n_other = starts[c + 1] - starts[c], starts[q + 1] - starts[q]
         best, radius, own, other = _NO_RANK, 1, 0, 0
         for slot in range(n_slots):
-            d, ours, theirs = (
-                state.radius_of[slot],
-                state.inside[0, slot, k],
-                state.inside[1, slot, k],
-            )
+            d = state.radius_of[slot]
+            ours, theirs = state.inside[0, slot, k], state.inside[1, slot, k]
             rank = _rank(ours, n_own, theirs, n_other)
             if d < gap and (rank > best or (rank == best and d < radius)):
                 best, radius, own, other = rank, d, ours, theirs

@@ -174,7 +174,8 @@ class ProjectedIEMLClassifier(ContainerClassifier):
             found.append((*best_radius(own, other), np.median(own)))
         radii, criteria, typical = map(np.array, zip(*found, strict=True))
         if self.acceptance is not None:
-            if not np.array_equal(finer := calibration_folds(codes, groups), folds):
+            finer = calibration_folds(codes, groups)
+            if not np.array_equal(finer, folds):
                 distances = measure(validate(standardized, codes, finer, [setting])[1])
             radii = accepting_radii(distances, typical, self.acceptance)
 

@@ -53,7 +53,8 @@ def split_class(Z: NDArray, most: int) -> dict[int, NDArray]:
 
     Cutting along principal axes needs no seed and no restarts. A small class gets fewer clusters.
     """
-    found = {1: (clusters := np.zeros(len(Z), dtype=np.intp))}
+    clusters = np.zeros(len(Z), dtype=np.intp)
+    found = {1: clusters}
     for k in (2**power for power in range(1, most.bit_length())):
         if len(Z) >= 2 * k:
             residuals = Z - group_means(Z, clusters)[clusters]

@@ -31,7 +31,7 @@ def encode(X: NDArray, mean: NDArray, factor: NDArray, directions: NDArray) -> N
             za, zb, zc, zd = z[i], z[i + 1], z[i + 2], z[i + 3]
             for p in range(n_directions):
                 total[p] = total[p] + za * a[p] + zb * b[p] + zc * c[p] + zd * d[p]
-        for i in range(n_features & ~3, n_features):
+        for i in range(n_features // 4 * 4, n_features):
             a, za = directions[i], z[i]
             for p in range(n_directions):
                 total[p] += za * a[p]
