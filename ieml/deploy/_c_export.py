@@ -12,21 +12,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from ieml._files import write_text
 from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
-from ieml.classifiers.flat._classifier import IEMLClassifier
-from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
 from ieml.classifiers.projected._kernels import LARGEST_INPUT, TOP_LEVEL
 from ieml.deploy._c_literals import number, string, table
-from ieml.deploy._steps import Parts, chain, steps_of, take_apart
+from ieml.deploy._steps import ESTIMATORS, Parts, chain, steps_of, take_apart
 from ieml.deploy._stream import Vote
 from ieml.signals._time_domain import FLOOR, TimeDomainFeatures
 
-_ESTIMATORS = (
-    IEMLClassifier,
-    DecursiveIEMLClassifier,
-    SparseIEMLClassifier,
-    ProjectedIEMLClassifier,
-)
 _MOST_SAMPLES = 1 << 30  # so that the sum of two counts fits 32 bits
 _KEYWORDS = re.compile(
     "auto|break|case|char|const|continue|default|do|double|else|enum|extern|float|for|goto|if|"
@@ -86,7 +78,7 @@ def takes_samples(model: Any) -> bool:
 
 def _exportable_parts(model: Any) -> Parts:
     parts = _, windows, features, scalers, estimator = take_apart(model)
-    if type(estimator) not in _ESTIMATORS:
+    if type(estimator) not in ESTIMATORS:
         hint = "; pass its best_estimator_" if hasattr(estimator, "best_estimator_") else ""
         raise ValueError(f"Only IEML estimators export to C, not {type(estimator).__name__}{hint}.")
     for step in steps_of(model):

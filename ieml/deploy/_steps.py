@@ -8,9 +8,14 @@ from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 
+from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
+from ieml.classifiers.flat._classifier import IEMLClassifier
+from ieml.classifiers.flat._sparse import SparseIEMLClassifier
+from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
 from ieml.signals._filter import CausalFilter
 from ieml.signals._sliding import SlidingWindows
 
+ESTIMATORS = IEMLClassifier, DecursiveIEMLClassifier, SparseIEMLClassifier, ProjectedIEMLClassifier
 _SCALERS = (StandardScaler, RobustScaler, MinMaxScaler, MaxAbsScaler)
 
 
@@ -99,4 +104,7 @@ def decide(model: Any, X: NDArray) -> tuple[NDArray, NDArray]:
     """Each row's class, and whether it is accepted. Columns are taken in the model's order."""
     names = getattr(steps_of(model)[0], "feature_names_in_", None) if X.ndim == 2 else None
     last, rows = last_step(model, X if names is None else pd.DataFrame(X, columns=names))
+    if type(last) in ESTIMATORS:  # one pass gives both; a subclass may have rules of its own
+        memberships, chosen = last._decide(last._check_rows(rows))
+        return last.classes_[chosen], memberships.max(axis=1) >= 0
     return np.asarray(last.predict(rows)), accepted_rows(last, rows)

@@ -9,6 +9,7 @@ from sklearn.preprocessing import StandardScaler
 
 from ieml import IEMLClassifier, Stream
 from ieml.datasets import load_emg
+from ieml.deploy._steps import ESTIMATORS
 from ieml.deploy._stream import Vote
 from ieml.signals import CausalFilter, SlidingWindows, TimeDomainFeatures
 from tests.deploy.recordings import recording_model
@@ -75,6 +76,21 @@ def test_rows_of_features_are_matched_by_name(make_classes):
     assert decisions.accepted.all()
     with pytest.raises(ValueError, match=r"lacks the columns \['c'\]"):
         Stream(model).push(table[["a", "b"]])
+
+
+class Wary(IEMLClassifier):
+    def accepts(self, X):
+        return self.membership(X).max(axis=1) >= 0.8
+
+
+@pytest.mark.parametrize("kind", [*ESTIMATORS, Wary])
+def test_decisions_are_the_classifiers_own(kind, make_classes):
+    X, y = make_classes()
+    model, rows = kind().fit(X, y), np.vstack([X, (X + X[::-1]) / 2, 9 * X])
+    decisions = pd.DataFrame(Stream(model).push(rows))
+    assert decisions.label.tolist() == model.predict(rows).tolist()
+    assert decisions.accepted.tolist() == model.accepts(rows).tolist()
+    assert set(decisions.accepted) == {False, True}
 
 
 def test_models_that_cannot_stream_are_named(filtered):
