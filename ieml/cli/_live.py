@@ -22,9 +22,7 @@ def predict_live(model: Any, options: Options, vote: int, spreadsheet: bool) -> 
     """Print each decision when its window completes, and a summary however the stream ends."""
     stream, first, windows = Stream(model, vote), steps_of(model)[0], split_model(model)[1]
     length = 1 if windows is None else windows.length
-    count, packed = first.n_features_in_, options.channels_per_row
-    if packed not in (None, count):
-        raise ValueError(f"`channels_per_row` is {packed}, but the model takes {count}.")
+    count, packed = first.n_features_in_, options.channels_per_row is not None
     if sys.stdin is None:
         raise ValueError("Standard input is closed.")
     pipe = Pipe(cast(io.BufferedIOBase, sys.stdin.buffer), options)
@@ -45,7 +43,7 @@ def predict_live(model: Any, options: Options, vote: int, spreadsheet: bool) -> 
         if (table := pipe.find_table(names, count, min(length, _LINES_ALIKE))) is None:
             return
         ignored = find_columns(table, options.ignore, "ignore")
-        inputs = model_inputs(table, names, count, ignored, packed is not None)
+        inputs = model_inputs(table, names, count, ignored, packed)
         tell(table.notes)
         per_row = len(inputs) // count
         for values in pipe.samples(table, inputs):

@@ -13,6 +13,7 @@ from ieml.own_data._readers._columns import find_column, find_columns, model_inp
 from ieml.own_data._readers._open import open_table
 from ieml.own_data._readers._table import (
     MOST_VALUES,
+    Contents,
     Table,
     TextColumn,
     check_size,
@@ -47,21 +48,21 @@ class FileReader:
         given = {"label": options.label, "group": options.group}
         fields = {name_key(name): name for name in files.fields}
         self.roles = {r: fields.get(name_key(n), n) for r, n in given.items() if n is not None}
-        self.text_names = dict(self.roles)
         self.rates = RateCheck(options.sampling_rate, by_model=inputs is not None)
         self.notes: list[str] = []
-        # Of the first file: its table, its inputs' names and places, and its label's place.
+        self._n_values = 0
+        # Of the first file: its table, and its columns' names and places.
         self.first: Table
         self.names: list[str] = []
         self.numbers: list[int] = []
-        self.label_at: int | None = None
         self.kept: list[str] = []
+        self.text_names: dict[str, str] = {}
+        self.label_at: int | None = None
+        self._samples_per_row = 1
         # Of the last file whose layout had to be found, which the next ones may share.
         self._table: Table | None = None
         self._text_columns: dict[str, int] = {}
         self._clock: int | None = None
-        self._n_channels = 1
-        self._n_values = 0
 
     def read(self, path: Path, name: str) -> Part:
         """Read the next file."""
@@ -76,7 +77,7 @@ class FileReader:
             table.name = name
             found = self._read_anew(table)
         values, columns = found
-        self.rates.add(table, name, self._clock, values.shape[1] // self._n_channels)
+        self.rates.add(table, name, self._clock, self._samples_per_row)
         self._n_values += values.size
         check_size(self._files.title, self._n_values, MOST_VALUES, "values")
         texts = dict(zip(self._text_columns, columns, strict=True))
@@ -85,40 +86,41 @@ class FileReader:
         return Part(values, texts, table.trial_length)
 
     def _wanted(self) -> list[str]:
-        names = self.names or _columns.source_names(self._inputs.names if self._inputs else [])
+        """The names by which a header can be told."""
+        names = _columns.source_names(self._inputs.names) if self._inputs else []
         label = self.roles.get("label")
         if label is None or label in self._files.fields or label == "annotations":
             return names
-        return (
-            names if names and (label.isdigit() or label in ("first", "last")) else [*names, label]
-        )
+        is_position = label.isdigit() or label in ("first", "last")
+        return names if names and is_position else [*names, label]
 
-    def _read_anew(self, table: Table) -> tuple[NDArray, list[TextColumn]]:
-        is_first = not self.names
+    def _read_anew(self, table: Table) -> Contents:
         if "label" not in self.roles and self._inputs is None:
             self.roles = {"label": _likely_label(table, self._files)} | self.roles
-            self.text_names = dict(self.roles)
             table.notes.insert(0, f"The label column is {quote(self.roles['label'])}.")
-        self._text_columns = self._find_texts(table)
+        self._text_columns, self._clock = self._find_texts(table), _columns.time_column(table)
         texts = list(self._text_columns.values())
         ignored = find_columns(table, self._options.ignore, "ignore")
         channels = find_columns(table, self._options.channels, "channels")
-        if is_first and self._inputs is None:
+        if self._inputs is None:
             numbers, empty = self._choose(table, texts, ignored, channels)
         else:
-            numbers, empty = self._match(table, [*texts, *ignored], channels), []
-        if is_first:
-            self.names, self.first = [table.names[j] for j in numbers], table
-            self.numbers, self.label_at = numbers, self._text_columns.get("label")
-            self.text_names |= {role: table.names[j] for role, j in self._text_columns.items()}
-            packed = self._inputs.width if self._inputs else self._options.channels_per_row
-            self._n_channels = min(int(packed or len(numbers)), len(numbers))
-        self._clock = _columns.time_column(table)
-        found = table.read(numbers, texts, empty)
-        new = [note for note in table.notes if note not in self.notes]
+            numbers, empty = self._match(table, self._inputs, [*texts, *ignored], channels), []
+        if not self.names:
+            self._settle(table, numbers)
         if len(self.notes) < _MOST_NOTES:
-            self.notes += new if is_first else [f"{table.name}: {note}" for note in new]
-        return found
+            prefix = "" if table is self.first else f"{table.name}: "
+            self.notes += [prefix + note for note in table.notes if note not in self.notes]
+        return table.read(numbers, texts, empty)
+
+    def _settle(self, table: Table, numbers: list[int]) -> None:
+        """Keep the first file's columns, which the others must have too."""
+        self.first, self.numbers, self.names = table, numbers, [table.names[j] for j in numbers]
+        self.label_at = self._text_columns.get("label")
+        self.text_names = self.roles | {r: table.names[j] for r, j in self._text_columns.items()}
+        if n_channels := self._inputs.width if self._inputs else self._options.channels_per_row:
+            self._samples_per_row = max(len(numbers) // int(n_channels), 1)
+        self._inputs = Inputs(self.names, len(numbers))
 
     def _find_texts(self, table: Table) -> dict[str, int]:
         found = {}
@@ -151,20 +153,16 @@ class FileReader:
             numbers, empty = [j for j in channels if j not in taken], []
         else:
             numbers = _columns.candidate_inputs(table, taken, kept, raw)
-            others = set(range(len(table.names))) - {*taken, *numbers}
-            empty = [j for j in sorted(others) if table.kinds[j] == "empty"]
+            empty = [j for j, kind in enumerate(table.kinds) if kind == "empty"]
+            empty = [j for j in empty if j not in taken and j not in kept]
         require_inputs(table.name, numbers, table.notes)
         return numbers, empty
 
-    def _match(self, table: Table, ignored: list[int], channels: list[int]) -> list[int]:
+    def _match(
+        self, table: Table, inputs: Inputs, ignored: list[int], channels: list[int]
+    ) -> list[int]:
         """The columns that a model, or else the first file, asks for."""
-        packed = self._options.channels_per_row
-        if self.names or self._inputs is None:
-            names, count, packed = self.names, len(self.names), None
-        else:
-            names, count = self._inputs
-        if packed not in (None, count):
-            raise ValueError(f"`channels_per_row` is {packed}, but the model takes {count}.")
+        names, count = inputs
         channels = [j for j in channels if j not in ignored]
         if len(channels) == count and {table.names[j] for j in channels} != set(names):
             shown = listing([table.names[j] for j in channels], _columns.MOST_LISTED)
@@ -172,7 +170,8 @@ class FileReader:
             return channels
         if channels:
             ignored = sorted(set(range(len(table.names))) - set(channels))
-        return model_inputs(table, names, count, ignored, packed is not None)
+        packed = self._options.channels_per_row is not None and not self.names
+        return model_inputs(table, names, count, ignored, packed)
 
 
 def _likely_label(table: Table, files: Files) -> str:

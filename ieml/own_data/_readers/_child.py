@@ -4,6 +4,7 @@ The child runs this file as a script. Unlike with ``multiprocessing``, the user'
 not run again, and arrays come back without a second copy.
 """
 
+import atexit
 import os
 import pickle
 import sys
@@ -25,8 +26,7 @@ def call_in_child(call: Callable[[], Any]) -> Any:
         child.stdin.flush()
         answer = pickle.load(child.stdout)
     except BaseException as error:
-        child.kill()  # after an interrupt, its late answer would pass for that of the next call
-        child.communicate()
+        _end(child)  # after an interrupt, its late answer would pass for that of the next call
         if isinstance(error, EOFError | pickle.UnpicklingError):
             raise ChildProcessError("the reader crashed.") from None
         raise
@@ -43,6 +43,15 @@ def _take_child() -> Popen:
     same_imports = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     command = [sys.executable, "-P", __file__]
     return Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=same_imports)
+
+
+def _end(*children: Popen) -> None:
+    for child in children:
+        child.kill()
+        child.communicate()
+
+
+atexit.register(lambda: _end(*_waiting))
 
 
 def _answer(call: Callable[[], Any]) -> None:

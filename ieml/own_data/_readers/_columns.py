@@ -75,16 +75,18 @@ def find_columns(table: Table, names: Sequence[str], argument: str) -> list[int]
     found: list[int] = []
     for given in names:
         for name in [given] if _named(table, given) is not None else given.split(","):
-            if "*" in name:
-                matches = [j for j, own in enumerate(table.names) if fits_pattern(own, name)]
-            else:
-                repeated = re.compile(rf"{re.escape(name_key(name))} \(\d+\)")
-                matches = [
-                    j for j, own in enumerate(table.names) if repeated.fullmatch(name_key(own))
-                ]
-                matches = [] if (first := _named(table, name)) is None else [first, *matches]
-            found += matches or [find_column(table, name, argument)]
+            found += _matching(table, name) or [find_column(table, name, argument)]
     return list(dict.fromkeys(found))
+
+
+def _matching(table: Table, name: str) -> list[int]:
+    """The columns that fit a pattern, or the one of a name and those that repeat it."""
+    if "*" in name:
+        return [j for j, own in enumerate(table.names) if fits_pattern(own, name)]
+    if (first := _named(table, name)) is None:
+        return []
+    repeated = re.compile(rf"{re.escape(name_key(name))} \(\d+\)")
+    return [first, *(j for j, own in enumerate(table.names) if repeated.fullmatch(name_key(own)))]
 
 
 def _named(table: Table, name: str) -> int | None:
@@ -184,29 +186,21 @@ def source_names(names: Sequence[str]) -> list[str]:
 
 
 def model_inputs(
-    table: Table,
-    names: Sequence[str] | None,
-    count: int,
-    ignored: Sequence[int],
-    packed: bool = False,
+    table: Table, names: Sequence[str], count: int, ignored: Sequence[int], packed: bool = False
 ) -> list[int]:
     """The columns for a model's inputs: by name, or in order where either side has no names.
 
     Where a row holds several samples, there are several times ``count`` of them.
     """
-    names = list(names or ())
     positional = all(map(is_position_name, names))
-    found = [
-        _at(table, n) if positional and not table.has_header else _named(table, n) for n in names
-    ]
-    if names and all(j is not None and j not in ignored for j in found):
-        return _taken(table, found, "by position" if positional else "")
+    found, missing = _locate(table, names, ignored, positional and not table.has_header)
+    if found and not missing:
+        return _taken(table, found, "by position") if positional else found
     inputs = [j for j, kind in enumerate(table.kinds) if kind == "number" and j not in ignored]
     if len(sources := source_names(names)) > len(names):
         if len(inputs) >= len(sources):
             return model_inputs(table, sources, len(sources), ignored)
     elif table.has_header and not positional and not packed:
-        missing = [name for name, j in zip(names, found, strict=True) if j is None or j in ignored]
         raise ValueError(
             f"{table.name} lacks the columns {listing(missing)}, which the model needs. "
             f"It has {listing(table.names)}."
@@ -217,14 +211,23 @@ def model_inputs(
         ]
     if len(inputs) == count or (packed and inputs and len(inputs) % count == 0):
         return _taken(table, inputs, "in order")
-    found = [_at(table, name) for name in names]
-    if names and all(j is not None and j not in ignored for j in found):
+    found, missing = _locate(table, names, ignored, by_position=True)
+    if found and not missing:
         return _taken(table, found, "by position")
     raise ValueError(
         f"{table.name} has {len(inputs)} columns of numbers, and the model takes {count}. "
         "They cannot be matched by name, so leave out any label, time or index column with "
         "`label` or `ignore`, by its position."
     )
+
+
+def _locate(
+    table: Table, names: Sequence[str], ignored: Sequence[int], by_position: bool
+) -> tuple[list[int], list[str]]:
+    """The columns of some names, and the names that have none."""
+    places = [_at(table, name) if by_position else _named(table, name) for name in names]
+    missing = [name for name, j in zip(names, places, strict=True) if j is None or j in ignored]
+    return [j for j in places if j is not None], missing
 
 
 def _at(table: Table, name: str) -> int | None:
@@ -234,11 +237,7 @@ def _at(table: Table, name: str) -> int | None:
     return next((int(j) - 1 for j, of in places if 0 < int(j) <= int(of) == width), None)
 
 
-def _taken(table: Table, found: Sequence[int | None], how: str) -> list[int]:
-    inputs = [j for j in found if j is not None]
-    if how:
-        table.notes.append(
-            f"The columns cannot be matched by name, so these are taken {how}: "
-            f"{listing([table.names[j] for j in inputs], MOST_LISTED)}."
-        )
+def _taken(table: Table, inputs: list[int], how: str) -> list[int]:
+    shown = listing([table.names[j] for j in inputs], MOST_LISTED)
+    table.notes.append(f"The columns cannot be matched by name, so these are taken {how}: {shown}.")
     return inputs

@@ -75,11 +75,9 @@ def _code_page(path: Path) -> tuple[str, list[str]]:
             words |= {word for word in set(_WORD.findall(block)) if not word.isascii()}
         if len(words) > 1000:
             break
-    readings = {
-        word: (word.decode("cp1251", "replace"), word.decode("cp1252", "replace"))
-        for word in sorted(words, key=lambda word: (-len(word), word))
-    }
-    differing = [pair for pair in readings.values() if pair[0] != pair[1]]
+    by_length = sorted(words, key=lambda word: (-len(word), word))
+    readings = ((w.decode("cp1251", "replace"), w.decode("cp1252", "replace")) for w in by_length)
+    differing = [(east, west) for east, west in readings if east != west]
     if not differing:
         return "cp1252", []
     cyrillic = [east for east, _ in differing if _looks_cyrillic(east)]

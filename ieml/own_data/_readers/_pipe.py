@@ -25,7 +25,6 @@ from ieml.own_data._readers._table import FileOptions, name_key, quote
 
 _BYTES_AT_ONCE = 1 << 16
 _SURELY_STEADY = 20  # lines of one width that are the samples, even if the model takes more
-_TORN = "torn\n"  # stands in for a line whose cells cannot be trusted
 
 
 class Pipe:
@@ -66,11 +65,11 @@ class Pipe:
         if texts := [table.names[j] for j in inputs if table.kinds[j] == "text"]:
             raise ValueError(f"The input's column {quote(texts[0])} holds no numbers.")
         request, first = table.request(inputs), self._start
-        for batch in chain([self._opening[first - 1 :]], self._batches):
-            lines = [_TORN if _is_torn(line) else line for line in batch]
-            cells = (split(line, self._mark) or [_TORN] for line in lines)
-            rows = (row for row in enumerate(cells, first) if "".join(row[1]).strip(PADDING))
-            block = parse_plain(lines, first, self._mark, request) or table.parse(rows, request)
+        for lines in chain([self._opening[first - 1 :]], self._batches):
+            text = "".join(lines)
+            is_plain = '"' not in text and len(text) <= LONGEST_LINE
+            block = parse_plain(lines, first, self._mark, request) if is_plain else None
+            block = block or table.parse(_rows(lines, first, self._mark), request)
             is_torn = np.isnan(block.values[:, 0])
             self.n_torn += int(is_torn.sum())
             first += len(lines)
@@ -127,8 +126,15 @@ def _may_be_header(cells: list[str], width: int) -> bool:
     return is_full and not is_comment(cells[0]) and not any(map(is_number, cells))
 
 
-def _is_torn(line: str) -> bool:
-    return len(line) > LONGEST_LINE or (line.count('"') % 2 == 1 and not is_comment(line))
+def _rows(lines: list[str], first: int, mark: str) -> Iterator[Row]:
+    """Yield the rows that are not empty. A line whose cells cannot be trusted gives no numbers."""
+    for number, line in enumerate(lines, first):
+        cells = split(line, mark)
+        is_open = line.count('"') % 2 and not is_comment(line)
+        if is_open or not cells or len(line) > LONGEST_LINE:
+            yield number, ["torn"]
+        elif "".join(cells).strip(PADDING):
+            yield number, cells
 
 
 def _arriving_lines(source: io.BufferedIOBase, encoding: str | None) -> Iterator[list[str]]:
