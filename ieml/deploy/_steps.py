@@ -105,6 +105,6 @@ def decide(model: Any, X: NDArray) -> tuple[NDArray, NDArray]:
     names = getattr(steps_of(model)[0], "feature_names_in_", None) if X.ndim == 2 else None
     last, rows = last_step(model, X if names is None else pd.DataFrame(X, columns=names))
     if type(last) in ESTIMATORS:  # one pass gives both; a subclass may have rules of its own
-        memberships, chosen = last._decide(last._check_rows(rows))
-        return last.classes_[chosen], memberships.max(axis=1) >= 0
+        distances = last._measure(rows)
+        return last.classes_[last._choose(distances)], last._membership(distances).max(axis=1) >= 0
     return np.asarray(last.predict(rows)), accepted_rows(last, rows)
