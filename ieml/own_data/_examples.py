@@ -165,13 +165,14 @@ def _examples_of(
             f"{len(rows.columns):,} channels give {len(names):,} features, beyond the limit of "
             f"{MOST_COLUMNS:,}. Use `channels`, or other `features`."
         )
-    starts, in_run = cutter.place(rows, runs.starts, runs.stops)
-    counts = np.bincount(in_run, minlength=len(runs.codes))
-    if training or not len(starts):
-        _require_windows(rows, runs, counts, cutter)
-    kept = thin(runs.codes[in_run], min(most, _MOST_FEATURE_VALUES // len(names)))
-    rows.notes += _count_notes(rows, cutter, counts, len(names), len(kept))
-    starts, in_run = starts[kept], in_run[kept]
+    firsts, counts, owner = cutter.pieces(rows, runs.starts, runs.stops)
+    in_runs = np.bincount(owner, counts, len(runs.codes)).astype(np.int64)
+    if training or not counts.any():
+        _require_windows(rows, runs, in_runs, cutter)
+    most = min(most, _MOST_FEATURE_VALUES // len(names))
+    pieces, places = _thin_pieces(runs.codes[owner], counts, most)
+    starts, in_run = firsts[pieces] + places * cutter.step, owner[pieces]
+    rows.notes += _count_notes(rows, cutter, in_runs, len(names), len(starts))
     codes = runs.codes[in_run]
     if front is None:
         X = rows.values[starts].astype(np.float64)
@@ -201,12 +202,25 @@ def _examples_of(
 
 def thin(y: NDArray, most: float) -> NDArray:
     """Indices of about ``most`` items, evenly spaced in each class. A small class keeps 20."""
-    kept = []
-    for name in pd.unique(y):
+    return _thin_pieces(y, np.ones(len(y), dtype=np.int64), most)[0]
+
+
+def _thin_pieces(y: NDArray, counts: NDArray, most: float) -> tuple[NDArray, NDArray]:
+    """Thin pieces that hold ``counts`` items each; return each kept item's piece and place in it.
+
+    The other items are never listed, since that could take more memory than their values do.
+    """
+    ends, kept = np.cumsum(counts), []
+    for name in pd.unique(y[counts > 0]):
         own = np.flatnonzero(y == name)
-        count = min(len(own), max(int(len(own) * (most / len(y))), 20))
-        kept.append(own[np.arange(count) * len(own) // count])
-    return np.sort(np.concatenate(kept))
+        own_ends = np.cumsum(counts[own])
+        size = min(own_ends[-1], max(int(own_ends[-1] * (most / ends[-1])), 20))
+        ranks = np.arange(size) * own_ends[-1] // size
+        which = np.searchsorted(own_ends, ranks, "right")
+        kept.append(ranks - own_ends[which] + ends[own[which]])
+    items = np.sort(np.concatenate(kept))
+    pieces = np.searchsorted(ends, items, "right")
+    return pieces, items - (ends - counts)[pieces]
 
 
 def _count_notes(

@@ -84,12 +84,19 @@ class Cutter(NamedTuple):
 
     def place(self, rows: Rows, starts: NDArray, stops: NDArray) -> tuple[NDArray, NDArray]:
         """Fill stretches with windows that avoid every gap; return each one's start and stretch."""
+        firsts, counts, owner = self.pieces(rows, starts, stops)
+        return ranges(firsts, counts, self.step), np.repeat(owner, counts)
+
+    def pieces(
+        self, rows: Rows, starts: NDArray, stops: NDArray
+    ) -> tuple[NDArray, NDArray, NDArray]:
+        """For each intact piece of some stretches: its start, its count of windows, its stretch."""
         starts = np.minimum(starts + self.trim, stops)
         firsts, ends, owner = rows.intact(starts, stops)
         counts = self._count(ends - firsts)
         if self.length > 1 and (lost := self._count(stops - starts).sum() - counts.sum()) > 0:
             rows.notes.append(f"Skipped the windows that hold a damaged row: {lost:,}.")
-        return ranges(firsts, counts, self.step), np.repeat(owner, counts)
+        return firsts, counts, owner
 
     def _count(self, lengths: NDArray) -> NDArray:
         return np.maximum((lengths - self.length) // self.step + 1, 0)

@@ -47,8 +47,8 @@ def _take_child() -> Popen:
 
 def _end(*children: Popen) -> None:
     for child in children:
-        child.kill()
-        child.communicate()
+        with suppress(OSError), child:  # closes the pipes, which may be broken, and waits
+            child.kill()
 
 
 atexit.register(lambda: _end(*_waiting))
