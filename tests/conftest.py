@@ -1,4 +1,5 @@
 import os
+import signal
 
 import numpy as np
 import pytest
@@ -36,3 +37,11 @@ def make_classes():
         return means[y] + rng.normal(size=(len(y), n_features)), y
 
     return make
+
+
+@pytest.fixture
+def interruptible():
+    """A background job ignores interrupts, and the commands that it starts would too."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)

@@ -162,14 +162,6 @@ def test_a_wrong_layout_is_named(content, message, predict):
     assert message in predict(content, code=1).err
 
 
-@pytest.fixture
-def interruptible():
-    """A background job ignores interrupts, and the commands that it starts would too."""
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, handler)
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize(("end", "code"), [("interrupt", 130), ("closed pipe", 141)])

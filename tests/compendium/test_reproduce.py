@@ -152,6 +152,7 @@ def test_in_a_clone_the_published_results_lead(tmp_path):
     )
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_an_interrupt_stops_the_running_notebooks_and_starts_no_other(tmp_path):
     for name in ("01_toy", "02_b", "03_c"):
         wait = f"import time; open('{name}.started', 'w').close(); time.sleep(600)"
@@ -162,12 +163,8 @@ def test_an_interrupt_stops_the_running_notebooks_and_starts_no_other(tmp_path):
             time.sleep(0.05)
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt_when_both_run, daemon=True).start()
-    try:
-        assert main(["reproduce", "--jobs", "2"]) == 130
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    assert main(["reproduce", "--jobs", "2"]) == 130
     assert not (tmp_path / "03_c.started").exists()
     assert list((tmp_path / "build").iterdir()) == []
 
