@@ -117,6 +117,11 @@ class ContainerClassifier(ClassifierMixin, BaseEstimator):
         """
         return self.membership(X).max(axis=1)
 
+    def _decide(self, X: ArrayLike) -> tuple[NDArray, NDArray]:
+        """Return what `predict` and `accepts` would, from one measurement."""
+        distances = self._measure(X)
+        return self.classes_[self._choose(distances)], self._membership(distances).max(axis=1) >= 0
+
     def _measure(self, X: ArrayLike) -> NDArray:
         """Check the rows, and return their Hamming distances as (row, container)."""
         rows = self._check_rows(X)

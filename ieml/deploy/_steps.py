@@ -104,7 +104,6 @@ def decide(model: Any, X: NDArray) -> tuple[NDArray, NDArray]:
     """Each row's class, and whether it is accepted. Columns are taken in the model's order."""
     names = getattr(steps_of(model)[0], "feature_names_in_", None) if X.ndim == 2 else None
     last, rows = last_step(model, X if names is None else pd.DataFrame(X, columns=names))
-    if type(last) in ESTIMATORS:  # one pass gives both; a subclass may have rules of its own
-        distances = last._measure(rows)
-        return last.classes_[last._choose(distances)], last._membership(distances).max(axis=1) >= 0
+    if type(last) in ESTIMATORS:  # a subclass may have rules of its own
+        return last._decide(rows)
     return np.asarray(last.predict(rows)), accepted_rows(last, rows)
