@@ -35,6 +35,7 @@ class FileOptions:
     skip_damaged: bool = False  # a row that cannot be read becomes NaN instead of an error
     sampling_rate: float | None = None
     channels: Sequence[str] = ()
+    axes: Sequence[str] = ()  # "trial", "channel" and "time", in the order of the file's axes
 
 
 class TextColumn(NamedTuple):
@@ -105,6 +106,11 @@ class Table:
     trial_length: int | None = None  # in rows, if the file holds separate trials of one length
     annotations: TextColumn | None = None
     sensors: Sequence[str] = ()  # each column's unit, channel type or matrix, if the format has it
+    units: Sequence[str] = ()  # the physical unit of each column's values, such as "uV"; or ""
+    bad_channels: Sequence[int] = ()  # the columns that the file itself marks as bad
+    bad_spans: Sequence[tuple[int, int]] = ()  # the rows start:stop that it marks as bad
+    pauses: Sequence[int] = ()  # the rows before which the recording was interrupted
+    n_rows: int | None = None  # if the file's header gives it, before anything is loaded
     advice = ""  # about the file's layout; shown when a column is not found
 
     def __init__(self, name: str, header: Sequence[str] | None, kinds: list[ColumnKind]) -> None:
