@@ -21,6 +21,7 @@ _FLAGS = {
     "window_seconds": "--window",
     "step_seconds": "--step",
     "trim_seconds": "--trim",
+    "classes": "--class",
     "drop_classes": "--drop-class",
     "n_splits": "--folds",
 }

@@ -315,6 +315,22 @@ def _add_data(parser: argparse.ArgumentParser, label_help: str, **label_settings
         help="use these columns as inputs, even if they look like a time or an index",
     )
     add(
+        "--events",
+        nargs="+",
+        action="extend",
+        type=Path,
+        metavar="FILE",
+        help="take the labels from a second file: a table of onsets and durations as in BIDS, or "
+        "one label for each trial; give one FILE for each data file, in the same order",
+    )
+    add(
+        "--class",
+        **_REPEATABLE,
+        dest="classes",
+        metavar="LABEL",
+        help="use this class, and leave out those that are not named; repeatable",
+    )
+    add(
         "--drop-class",
         **_REPEATABLE,
         dest="drop_classes",
@@ -341,6 +357,12 @@ def _add_data(parser: argparse.ArgumentParser, label_help: str, **label_settings
         type=_integer(1),
         metavar="N",
         help="the number of channels, if each row holds several consecutive samples",
+    )
+    add(
+        "--axes",
+        metavar="ORDER",
+        help="the order of the file's axes: channel,time if each row is a channel, or for example "
+        "trial,time,channel for a 3-D array; with --channels-per-row, the order inside a row",
     )
     add(
         "--epoch",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _CHARACTER_NAMES = {
     "\\t": "\t",
     "space": " ",
 }
+_AXES = (["channel", "time"], ["channel", "time", "trial"])  # each in alphabetical order
 _SIGNAL_OPTIONS = (
     "step_seconds",
     "features",
@@ -37,6 +39,8 @@ class Options(FileOptions):
     group: str | None = None
     ignore: Sequence[str] = ()
     keep: Sequence[str] = ()
+    events: Any = None  # a path or a table in memory, or a list with one for each data file
+    classes: Sequence[str] = ()
     drop_classes: Sequence[str] = ()
     channels_per_row: int | None = None
     epoch: tuple[float, float] | None = None
@@ -59,8 +63,10 @@ class Options(FileOptions):
             self.label = str(self.label)
         if self.group is not None:
             self.group = str(self.group)
-        for name in ("channels", "ignore", "keep", "drop_classes", "features"):
+        for name in ("channels", "ignore", "keep", "classes", "drop_classes", "features"):
             setattr(self, name, _as_strings(getattr(self, name)))
+        axes = [name for item in _as_strings(self.axes) for name in item.split(",")]
+        self.axes = tuple(name.strip().lower() for name in axes)
         self.delimiter = _CHARACTER_NAMES.get(self.delimiter or "", self.delimiter)
         self.decimal = _CHARACTER_NAMES.get(self.decimal or "", self.decimal)
         if isinstance(self.epoch, list):
@@ -79,6 +85,11 @@ class Options(FileOptions):
             raise ValueError(f"`trim_seconds` must be 0 or more, got {self.trim_seconds!r}.")
         if self.epoch is not None and not _is_interval(self.epoch):
             raise ValueError(f"`epoch` takes a start and a later end, got {self.epoch!r}.")
+        if self.axes and sorted(self.axes) not in _AXES:
+            raise ValueError(
+                "`axes` names channel and time, and for a 3-D array also trial, in the order of "
+                f"the file's axes, as in `axes='channel,time'`. Got {','.join(self.axes)!r}."
+            )
         if self.epoch is not None and self.hold_labels:
             raise ValueError("`epoch` and `hold_labels` both say how long a label lasts. Give one.")
 

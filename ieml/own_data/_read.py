@@ -64,12 +64,18 @@ def read_examples(
         The only inputs, in this order.
     ignore, keep : columns, optional
         Columns to leave out; columns to use even though they look like a time or a marker.
-    drop_classes : list of str, optional
-        Labels to leave out.
+    events : path or list of paths, optional
+        A second file with the labels, for each data file.
+    classes, drop_classes : list of str, optional
+        The only labels to use; labels to leave out.
     sampling_rate : float, optional
         In Hz. It marks the rows as samples; a format with its own rate, such as EDF, needs none.
     channels_per_row : int, optional
         The number of channels, if each row holds several consecutive samples of all of them.
+    axes : str or list of str, optional
+        The names "trial", "channel" and "time", in the order of the file's axes. For example,
+        ``"channel,time"`` is a table with a row for each channel, and ``"trial,time,channel"`` is
+        a 3-D array. With ``channels_per_row`` it is the order inside a row.
     epoch : (float, float), optional
         Treat the labels as event markers, where 0 or an empty cell means no event. A trial runs
         from the first to the second of these times, in seconds after its event.
