@@ -50,7 +50,7 @@ def fetch(name: str, subjects: Sequence[str | int] | None = None) -> list[Path]:
         The cached files; empty for built-in data.
     """
     source = find_source(name)
-    chosen = source.subjects if subjects is None else source.check_subjects(subjects)
+    chosen = source.check_subjects(subjects)
     if source.files is None:
         return []
     return fetch_files(source, [path for subject in chosen for path in source.files(subject)])

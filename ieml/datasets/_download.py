@@ -125,7 +125,7 @@ def _download_error(source: Source, path: str, reasons: dict[str, object]) -> Do
 
 def _retrieve_from_any(source: Source, path: str, addresses: list[str], scratch: Path) -> Path:
     """Fetch a file from the first address that gives it intact."""
-    expected = source.registry[path] if source.verified else None
+    expected = source.registry[path]
     reasons: dict[str, object] = {}
     for address in addresses:
         has_fallback = address != addresses[-1]
@@ -139,17 +139,31 @@ def _retrieve_from_any(source: Source, path: str, addresses: list[str], scratch:
 def _retrieve(
     source: Source, address: str, scratch: Path, sha256: str | None, *, has_fallback: bool = False
 ) -> Path:
-    """Fetch one address into a scratch folder, and check its signature and its SHA-256."""
+    """Fetch one address into a scratch folder, and check its signature and its SHA-256.
+
+    If the source's checksums are unverified, another SHA-256 is an error only where the file may
+    have been cut short.
+    """
 
     def downloader(url: str, file: str, _: pooch.Pooch) -> None:
+        # pooch has made the file for its owner alone. A new one gets the usual permissions, so that
+        # several users can share a cache.
+        Path(file).unlink(missing_ok=True)
         if _is_web(url):
-            download(url, file, source.name, has_fallback=has_fallback)
+            is_whole = download(url, file, source.name, has_fallback=has_fallback)
         else:
             shutil.copyfile(url, file)
+            is_whole = True
         if not _has_signature(source, Path(file)):
             raise ValueError("it lacks the signature of its format, and may be an error page")
+        if not is_whole and sha256 is not None and pooch.file_hash(file) != sha256:
+            raise ValueError(
+                "it may be cut short, since the server gave no length and the SHA-256 is not the "
+                "listed one"
+            )
 
-    fetcher = pooch.Pooch(scratch, base_url="", registry={"file": sha256}, urls={"file": address})
+    required = sha256 if source.verified else None
+    fetcher = pooch.Pooch(scratch, base_url="", registry={"file": required}, urls={"file": address})
     logger = pooch.get_logger()
     level = logger.level
     logger.setLevel("WARNING")

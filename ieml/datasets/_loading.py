@@ -160,7 +160,9 @@ def load_subjects(name: str, subjects: Subjects = None, **options: Any) -> list[
     list of Recordings
     """
     source = find_source(name)
-    chosen = source.check_subjects(subjects) or source.subjects
+    chosen = source.check_subjects(subjects)
+    if not chosen:
+        raise ValueError("The list of subjects is empty. Name at least one, or pass None for all.")
     load: Callable[..., Recordings] = load_eeg if source in EEG_SOURCES else load_emg
     return [load(name, subject, **options) for subject in tqdm(chosen, "Reading", delay=2)]
 

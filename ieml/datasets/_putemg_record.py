@@ -43,7 +43,7 @@ def import_tables() -> Any:
         import tables
     except ImportError as error:
         raise ImportError(
-            'Reading putEMG needs PyTables. In the project\'s folder, run: pip install ".[putemg]"'
+            "Reading putEMG needs PyTables, which is the extra 'putemg'. Run: pip install tables"
         ) from error
     return tables
 

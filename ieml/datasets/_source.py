@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ieml.datasets._recordings import Recordings
 
 Subjects = Sequence[str | int] | str | int | None
@@ -74,11 +76,11 @@ class Source:
         )
 
     def check_subjects(self, subjects: Subjects) -> list[str]:
-        """Apply `check_subject` to one or several subjects, and drop repeats."""
+        """Apply `check_subject` to one or several subjects, and drop repeats. None means all."""
         if subjects is None:
-            return []
-        if isinstance(subjects, str | int):
-            subjects = [subjects]
+            return list(self.subjects)
+        if isinstance(subjects, str | int | np.integer):
+            subjects = [str(subjects)]
         return list(dict.fromkeys(map(self.check_subject, subjects)))
 
     def recordings(self, subject: str, **fields: Any) -> Recordings:

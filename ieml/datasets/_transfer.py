@@ -23,12 +23,15 @@ class _IncompleteResponse(requests.ConnectionError):
     """The response did not hold the rest of the file."""
 
 
-def download(url: str, file: str, title: str, *, has_fallback: bool = False) -> None:
+def download(url: str, file: str, title: str, *, has_fallback: bool = False) -> bool:
     """Write a URL's content to a file, and retry after transient errors.
 
     Each retry continues where the last one stopped, if the server allows. The backoff starts again
     whenever an attempt gets further than any before. A caller that ``has_fallback`` can turn to
     another host, so only one short retry is made.
+
+    Returns whether the server marked the end of the file. If it only closed the connection, a file
+    that was cut short looks the same as a whole one.
     """
     waits = WAITS[:1] if has_fallback else WAITS
     max_wait = _MAX_WAIT_WITH_FALLBACK if has_fallback else _MAX_WAIT
@@ -40,7 +43,8 @@ def download(url: str, file: str, title: str, *, has_fallback: bool = False) -> 
         most_bytes = 0
         while True:
             try:
-                return transfer.attempt()
+                transfer.attempt()
+                return transfer.size is not None or transfer.is_chunked
             except requests.RequestException as error:
                 if stream.tell() > most_bytes:
                     most_bytes = stream.tell()
@@ -65,6 +69,7 @@ class _Transfer:
         self.version: str | None = None  # the ETag or Last-Modified header
         self.size: int | None = None
         self.resumable = False
+        self.is_chunked = False  # such a response ends with a mark, which requests checks
 
     def attempt(self) -> None:
         """Make one request, and keep whatever arrives."""
@@ -80,6 +85,7 @@ class _Transfer:
             else:
                 response.raise_for_status()
                 self._restart(response)
+            self.is_chunked = "chunked" in response.headers.get("Transfer-Encoding", "").lower()
             for chunk in response.iter_content(1 << 16):
                 self.bar.update(self.stream.write(chunk))
         if self.size is not None and self.stream.tell() < self.size:

@@ -62,8 +62,9 @@ class Handler(BaseHTTPRequestHandler):
             status, body = 206, body[start:][:most]
             headers["Content-Range"] = f"bytes {start}-{start + len(body) - 1}/{size}"
         self.send_response(status or 200)
-        for name, value in (headers | {"Content-Length": len(body)}).items():
-            self.send_header(name, value)
+        for name, value in ({"Content-Length": len(body)} | headers).items():
+            if value is not None:
+                self.send_header(name, value)
         self.end_headers()
         with suppress(ConnectionError):  # the client hangs up on an answer that it cannot use
             self.wfile.write(body[:cut])
@@ -268,6 +269,35 @@ def test_unverified_files_may_come_by_hand_but_not_change_after_a_download(mirro
         assert fetched(source) == [FILES[A], b"by hand"]
     put_in_cache({A: b"damaged"})
     assert fetched(source) == [FILES[A], b"by hand"]
+
+
+def test_a_body_without_a_length_is_kept_only_if_its_checksum_shows_it_whole(mirror):
+    no_length = {"headers": {"Content-Length": None}}
+    mirror.faults = [no_length | {"cut": CHUNK}]
+    with pytest.raises(DownloadError, match="may be cut short"):
+        fetched(toy(verified=False))
+    assert cached() == []
+
+    mirror.faults = [no_length, no_length]
+    assert fetched(toy(verified=False)) == list(FILES.values())
+
+
+def test_a_chunked_body_needs_no_length(mirror):
+    chunked = {"Content-Length": None, "Transfer-Encoding": "chunked"}
+    mirror.faults = [{"body": b"5\r\nnewer\r\n0\r\n\r\n", "headers": chunked}]
+    with pytest.warns(UserWarning, match="never confirmed"):
+        [file] = fetch_files(toy(verified=False), [A])
+    assert file.read_bytes() == b"newer"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+def test_other_users_can_read_the_cache(mirror):
+    earlier = os.umask(0o022)
+    try:
+        files = fetch_files(toy(), list(FILES))
+    finally:
+        os.umask(earlier)
+    assert {file.stat().st_mode & 0o777 for file in files} == {0o644}
 
 
 def test_an_error_page_is_not_cached_as_a_putemg_record(mirror):

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from ieml.datasets import data_title, load_subjects
@@ -7,6 +8,16 @@ from ieml.evaluation import Task
 @pytest.mark.parametrize("subjects", ["rr_s1", ["rr_s1", "rr_s1"]])
 def test_a_lone_name_is_one_subject(subjects):
     assert data_title(load_subjects("sample_emg", subjects)) == "Built-in EMG sample, subject rr_s1"
+
+
+def test_a_numpy_integer_is_one_subject():
+    [recordings] = load_subjects("simulated_eeg", np.int64(2), channels=["C3"])
+    assert int(recordings.subject) == 2
+
+
+def test_an_empty_list_does_not_load_everyone():
+    with pytest.raises(ValueError, match="empty"):
+        load_subjects("sample_emg", [])
 
 
 def test_only_other_data_are_called_a_stand_in():
