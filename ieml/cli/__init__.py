@@ -1,5 +1,6 @@
 """The ``ieml`` command. ``ieml fit`` runs the function `fit` of ``_user_files.py``, and so on."""
 
+import errno
 import io
 import os
 import sys
@@ -36,15 +37,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         run_command = getattr(module, arguments.command)
         run_command(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:
-        # The program that read our output, such as `head`, has closed it. Python would fail again
-        # when it flushes the output at exit, so that is sent nowhere.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except MemoryError:
         print("ieml: error: out of memory. Use a part of the data.", file=sys.stderr)
         return 1
     except (ValueError, OSError, RuntimeError) as error:
+        if _is_closed_pipe(error):
+            # Python would fail again when it flushes the output at exit, so that is sent nowhere.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         message = "\n".join([f"ieml: error: {error}", *getattr(error, "__notes__", ())])
         # In other errors, such as that of a notebook's cell, a name in backticks is not a flag.
         print(with_flags(message) if on_user_files else message, file=sys.stderr)
@@ -53,3 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("ieml: interrupted", file=sys.stderr)
         return 130
     return 0
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Whether the program that read our output, such as `head`, has closed it."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    # Windows reports this as an invalid argument. It reports a bad file name in the same way, but
+    # that error carries the name.
+    is_invalid_argument = isinstance(error, OSError) and error.errno == errno.EINVAL
+    return sys.platform == "win32" and is_invalid_argument and not getattr(error, "filename", None)
