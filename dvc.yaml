@@ -14,7 +14,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots
@@ -38,7 +44,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots
@@ -63,7 +75,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots
@@ -88,7 +106,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots
@@ -116,7 +140,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots
@@ -141,7 +171,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots
@@ -165,7 +201,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots
@@ -192,7 +234,13 @@ stages:
       - ieml/_protocols.py
       - ieml/_unwrap.py
       - ieml/classifiers
-      - ieml/compendium
+      - ieml/compendium/__init__.py
+      - ieml/compendium/_claims.py
+      - ieml/compendium/_execution.py
+      - ieml/compendium/_kernel.py
+      - ieml/compendium/_notebooks.py
+      - ieml/compendium/_results.py
+      - ieml/compendium/_runner.py
       - ieml/datasets
       - ieml/evaluation
       - ieml/plots

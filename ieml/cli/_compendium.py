@@ -1,7 +1,11 @@
 """The commands for the notebooks and the public data. Each imports only what it needs."""
 
 import argparse
+import sys
+from pathlib import Path
 from typing import Any
+
+_LAB_FOLDER = Path("notebooks")  # where `ieml lab` puts its copies by default
 
 
 def reproduce(arguments: argparse.Namespace) -> None:
@@ -11,7 +15,9 @@ def reproduce(arguments: argparse.Namespace) -> None:
     from ieml.compendium._runner import run_notebooks
 
     notebooks = _notebooks.find_notebooks(arguments.notebooks)
-    settings = _notebooks.read_settings(arguments.params) if arguments.params else {}
+    settings = {}
+    if arguments.params:
+        settings = _notebooks.read_settings(_find_settings(arguments.params), notebooks)
     changes = dict(map(_parse_setting, arguments.set))
     declared = {path: _notebooks.declared_parameters(path) for path in notebooks}
     known = sorted({name for names in declared.values() for name in names})
@@ -22,10 +28,44 @@ def reproduce(arguments: argparse.Namespace) -> None:
     for path, names in declared.items():
         own_changes = {name: value for name, value in changes.items() if name in names}
         parameters[path] = settings.get(path.stem, {}) | own_changes
+    for notebook in notebooks:
+        print(_say_which_copy(notebook), file=sys.stderr)
     run_notebooks(parameters, arguments.out, arguments.jobs)
     if not arguments.no_report:
         published = _notebooks.notebook_folder().parent / "results"
         print(f"Report: {write_report(arguments.out, arguments.out, published)}")
+
+
+def _find_settings(file: Path) -> Path:
+    """Without a clone, ``params.yaml`` means the copy from `ieml lab`, or else the built-in one."""
+    from ieml.compendium._notebooks import SETTINGS_FILE, published_settings
+
+    if file.exists():
+        return file
+    if file != Path(SETTINGS_FILE):
+        raise FileNotFoundError(f"There is no file {file}.")
+    copy = _LAB_FOLDER / SETTINGS_FILE
+    found = copy if copy.is_file() else published_settings()
+    which = copy if found == copy else "the built-in one, with the published settings"
+    print(f"There is no {file} in this folder. Using {which}.", file=sys.stderr)
+    return found
+
+
+def _say_which_copy(notebook: Path) -> str:
+    """Name the notebook that will run, and any edited copy nearby that will not."""
+    from ieml.compendium._notebooks import find_checkout, is_built_in
+
+    if not is_built_in(notebook):
+        return f"Running {notebook}. As in Jupyter, its relative paths start at its own folder."
+    if find_checkout() is None:
+        lines = [f"Running the packaged copy of {notebook.name}."]
+    else:
+        lines = [f"Running {notebook}."]
+    for copy in (Path(notebook.name), _LAB_FOLDER / notebook.name):
+        if copy.is_file() and copy.read_bytes() != notebook.read_bytes():
+            command = f"ieml reproduce {copy.as_posix()}"
+            lines.append(f"  Your copy, {copy}, differs from it. To run yours: {command}")
+    return "\n".join(lines)
 
 
 def _parse_setting(text: str) -> tuple[str, Any]:
@@ -45,7 +85,7 @@ def lab(arguments: argparse.Namespace) -> None:
     from ieml.compendium._lab import copy_notebooks, open_lab
 
     copied, kept = copy_notebooks(arguments.folder)
-    print(f"{arguments.folder}: {copied} notebooks copied, {kept} already there.", flush=True)
+    print(f"{arguments.folder}: {copied} files copied, {kept} already there.", flush=True)
     open_lab(arguments.folder, not arguments.no_browser, arguments.ip, arguments.port)
 
 

@@ -17,6 +17,7 @@ from jupyter_core.utils import run_sync
 from tqdm import tqdm
 
 from ieml.compendium._kernel import KERNEL, own_kernel
+from ieml.compendium._notebooks import read_notebook
 
 # How many notebooks fit into 2 GB: with their defaults, and with other settings.
 _MAX_NOTEBOOKS_WITH_DEFAULTS = 3
@@ -84,10 +85,12 @@ def _interrupt(jobs: list[Future]) -> None:
                 run_sync(manager.interrupt_kernel)()
 
 
-def execute(notebook: Path, parameters: dict[str, Any]) -> nbformat.NotebookNode:
-    """Run one notebook, inside `run_in_parallel`."""
-    cells = nbformat.read(notebook, as_version=4).cells
-    total = 1 + sum(cell.cell_type == "code" for cell in cells)  # papermill adds one
+def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> nbformat.NotebookNode:
+    """Run one notebook with ``folder`` as its working directory, inside `run_in_parallel`."""
+    cells = read_notebook(notebook).cells
+    total = sum(cell.cell_type == "code" for cell in cells)
+    if parameters:
+        total += 1  # papermill adds a cell for them
     layout = "{desc:26} {bar:12} {n}/{total} cells, {elapsed}{postfix}"
     with tqdm(desc=notebook.stem, total=total, bar_format=layout, leave=False) as bar:
         progress = _Progress(bar)
@@ -97,6 +100,9 @@ def execute(notebook: Path, parameters: dict[str, Any]) -> nbformat.NotebookNode
                 None,
                 parameters,
                 kernel_name=KERNEL["name"],
+                language=KERNEL["language"],
+                # Not papermill's `cwd`, which would change the folder of every thread.
+                resources={"metadata": {"path": str(folder)}},
                 kernel_manager_class=_TrackedKernelManager,
                 progress_bar=False,
                 on_cell_executed=progress.next_cell,

@@ -13,7 +13,13 @@ import nbformat
 from ieml._files import write_text
 from ieml.compendium._execution import execute, notebooks_at_once, run_in_parallel
 from ieml.compendium._kernel import KERNEL
-from ieml.compendium._notebooks import OUTPUT_PARAMETER, check_parameters, declared_parameters
+from ieml.compendium._notebooks import (
+    OUTPUT_PARAMETER,
+    check_parameters,
+    declared_parameters,
+    is_built_in,
+    takes_output_folder,
+)
 
 
 def run_notebooks(
@@ -23,6 +29,11 @@ def run_notebooks(
     for notebook, parameters in settings.items():
         check_parameters(notebook.stem, parameters, declared_parameters(notebook))
         target = out / notebook.stem
+        if notebook.resolve().is_relative_to(target.resolve()):
+            raise FileExistsError(
+                f"The results would replace {target}, which holds the notebook itself. "
+                "Choose another folder for the results."
+            )
         if target.exists() and not _holds_results(target):
             raise FileExistsError(f"{target} exists and is not a folder of results; move it away.")
     out.mkdir(parents=True, exist_ok=True)
@@ -37,7 +48,13 @@ def _run(notebook: Path, parameters: dict[str, Any], target: Path) -> None:
     with tempfile.TemporaryDirectory(prefix=".running-", dir=target.parent) as scratch:
         fresh = Path(scratch, "fresh").resolve()
         fresh.mkdir()
-        executed = execute(notebook, parameters | {OUTPUT_PARAMETER: str(fresh)})
+        if takes_output_folder(notebook):
+            parameters = parameters | {OUTPUT_PARAMETER: str(fresh)}
+        # A user's notebook runs in its own folder, as it does in Jupyter.
+        working_folder = Path.cwd() if is_built_in(notebook) else notebook.resolve().parent
+        executed = execute(notebook, parameters, working_folder)
+        if not (fresh / "about.json").exists():
+            write_text(fresh / "about.json", "{}\n")  # marks the folder as one of results
         # Not nbformat.write, which ends lines with CRLF on Windows.
         text = nbformat.writes(_make_reproducible(executed, fresh))
         write_text(fresh / notebook.name, text + "\n")
@@ -56,9 +73,7 @@ def _holds_results(folder: Path) -> bool:
     if not folder.is_dir():
         return False
     is_empty = not any(folder.iterdir())
-    return (
-        is_empty or (folder / "about.json").exists() or (folder / f"{folder.name}.ipynb").exists()
-    )
+    return is_empty or (folder / "about.json").exists()
 
 
 def _make_reproducible(notebook: nbformat.NotebookNode, folder: Path) -> nbformat.NotebookNode:

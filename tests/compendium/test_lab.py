@@ -9,7 +9,10 @@ from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
 from ieml.cli import main
-from ieml.compendium._notebooks import find_notebooks
+from ieml.compendium._lab import copy_notebooks
+from ieml.compendium._notebooks import find_notebooks, notebook_folder
+
+ADDRESS = r"(http://127[^/]+)(\S+)(\?token=\w+)"
 
 
 def read_json(address):
@@ -37,16 +40,21 @@ def test_the_lab_serves_the_notebooks_on_its_own_kernel_and_overwrites_none(tmp_
         text=True,
     ) as server:
         try:
-            found = (re.search(r"(http://127\S+)/lab(\?token=\w+)", line) for line in server.stderr)
-            address, token = next(filter(None, found)).groups()
+            found = (re.search(ADDRESS, line) for line in server.stderr)
+            address, first_page, token = next(filter(None, found)).groups()
             contents = read_json(f"{address}/api/contents{token}")
             kernels = read_json(f"{address}/api/kernelspecs{token}")
         finally:
             server.terminate()
 
-    assert sorted(file["name"] for file in contents["content"]) == names
+    assert sorted(file["name"] for file in contents["content"]) == [*names, "params.yaml"]
+    assert first_page == "/lab/tree/01_ieml_primer.ipynb"
     assert kernels["kernelspecs"]["python3"]["spec"]["argv"][0] == sys.executable
     assert (tmp_path / "mine" / names[0]).read_text() == "my edits"
+
+
+def test_a_clone_gets_no_second_file_of_settings():
+    assert copy_notebooks(notebook_folder()) == (0, len(find_notebooks()))
 
 
 def test_a_file_is_no_folder_for_the_notebooks(tmp_path, capsys):

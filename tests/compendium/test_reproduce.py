@@ -13,6 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from ieml.cli import main
 from ieml.compendium._execution import notebooks_at_once
+from ieml.compendium._lab import copy_notebooks
 from ieml.compendium._notebooks import read_settings
 from ieml.compendium._report import write_report
 
@@ -186,3 +187,80 @@ def test_an_interrupt_stops_the_running_notebooks_and_starts_no_other(tmp_path):
 def test_cores_and_memory_bound_the_notebooks_at_once(cores, settings, expected, monkeypatch):
     monkeypatch.setattr("joblib.cpu_count", lambda: cores)
     assert notebooks_at_once({Path("a"): settings, Path("b"): {}}) == expected
+
+
+def test_a_users_notebook_runs_in_its_own_folder_and_gets_a_page(tmp_path):
+    (tmp_path / "work").mkdir()
+    (tmp_path / "work" / "beside.txt").write_text("found beside the notebook")
+    cells = [new_code_cell("print(open('beside.txt').read())")]
+    nbformat.write(new_notebook(cells=cells), "work/my study.ipynb")  # no kernel, no parameters
+    original = contents(tmp_path / "work")
+
+    assert main(["reproduce", "work/my study.ipynb", "--no-report"]) == 0
+    assert main(["reproduce", "work/my study.ipynb"]) == 0  # replaces its own earlier results
+    assert "found beside the notebook" in Path("build/my study.html").read_text("utf-8")
+    assert not Path("build/01_toy").exists()
+    assert contents(tmp_path / "work") == original
+
+
+def test_an_edited_copy_is_named_and_the_advice_runs_it(capsys):
+    write_notebook(Path("01_toy.ipynb"), "print('edited', slope)")
+    Path("params.yaml").write_text("slope: 7")
+    options = ["--params", "params.yaml", "--no-report"]
+    assert main(["reproduce", "01", *options]) == 0
+    assert Path("build/01_toy/metrics.json").exists()
+
+    advice = re.search(r"To run yours: ieml (.*)", capsys.readouterr().err)[1]
+    assert main([*advice.split(), *options]) == 0
+    assert "edited 7" in Path("build/01_toy/01_toy.ipynb").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.ipynb"], "no file absent.ipynb"),
+        (["text.ipynb"], "not a Jupyter notebook"),
+        (["list.ipynb"], "not a Jupyter notebook"),
+        (["julia.ipynb"], "only Python"),
+        (["work.ipynb", "work/work.ipynb"], "the same name"),
+        (["work/work.ipynb", "--out", "."], "holds the notebook itself"),
+        (["work.ipynb", "--out", "."], "not a folder of results"),
+        (["work.ipynb", "--params", "other.yaml"], "no file other.yaml"),
+    ],
+)
+def test_a_users_files_are_safe_from_mistakes(arguments, message, tmp_path, capsys):
+    Path("work").mkdir()
+    write_notebook(Path("work/work.ipynb"))
+    write_notebook(Path("work.ipynb"))
+    Path("text.ipynb").write_text("print(1)")
+    Path("list.ipynb").write_text("[]")
+    julia = new_notebook(metadata={"kernelspec": KERNEL | {"language": "julia"}})
+    nbformat.write(julia, "julia.ipynb")
+    before = contents(tmp_path)
+    assert main(["reproduce", *arguments]) == 1
+    assert message in capsys.readouterr().err
+    assert contents(tmp_path) == before
+
+
+def test_settings_reach_a_users_notebook_and_do_not_disturb_the_others():
+    write_notebook(Path("mine.ipynb"))
+    file = Path("params.yaml")
+    file.write_text("slope: 2\nmine:\n  slope: 3")
+    assert read_settings(file) == {"01_toy": {"slope": 2}}
+    assert read_settings(file, [Path("mine.ipynb")])["mine"] == {"slope": 3}
+
+
+def test_without_a_clone_the_settings_are_the_labs_copy_or_the_built_in_ones(tmp_path, monkeypatch):
+    (tmp_path / "params.yaml").write_text("slope: 2")
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    runs = []
+    monkeypatch.setattr(
+        "ieml.compendium._runner.run_notebooks", lambda settings, *_: runs.extend(settings.values())
+    )
+    command = ["reproduce", "--params", "params.yaml", "--no-report"]
+    assert main(command) == 0
+    copy_notebooks(Path("notebooks"))
+    Path("notebooks/params.yaml").write_text("slope: 3")
+    assert main(command) == 0
+    assert runs == [{"slope": 2}, {"slope": 3}]
