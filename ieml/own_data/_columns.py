@@ -13,7 +13,7 @@ clocks or markers.
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from ieml._protocols import Step
 from ieml._unwrap import steps_of
-from ieml.own_data._notes import Note, Notes, quote, quote_all
+from ieml.own_data._notes import Note, Notes, quote, quote_all, warning
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Files
 from ieml.own_data._readers._table import Table, fits_pattern, is_position_name, name_key
@@ -39,6 +39,7 @@ _TIME = re.compile(
 )
 _INDEX = re.compile(
     rf"(sample|frame|row|line|window|packet){_NUMBER}|index|idx|id|x value|unnamed: \d+|#|no|номер"
+    r"|nseq( \(\d+\))?"  # OpenSignals writes one such counter for each device
 )
 _GROUP = re.compile(
     rf"(trial|subject|participant|patient|session|(re)?repetition|rep|round|run|day|group){_NUMBER}"
@@ -48,6 +49,8 @@ _MARKER = re.compile(r"((re)?stimulus|stim|marker|trigger|event|status)s?( chann
 
 _MAX_ROWS_JUDGED = 100_000
 _MAX_MARKER_CHANGES = 0.01  # the proportion of samples at which a marker changes
+_MIN_CLOCK_RISES = 10
+_MAX_CLOCK_FALLS = 0.02  # for each rise; a clock may restart within a file, or be corrected
 
 
 class Reason(StrEnum):
@@ -58,6 +61,8 @@ class Reason(StrEnum):
     GROUP_NAME = "named like a group. `group` splits by a column; `keep` makes it an input"
     INDEX_NAME = "named like a time or an index. `keep` makes it an input"
     MARKER_NAME = "a marker, by its name or channel type. `keep` makes it an input"
+    BAD = "marked as bad in the file. `keep` makes it an input"
+    BAD_LATER = "marked as bad in some files, and so left out of all. `keep` makes it an input"
     CONSTANT = "it never changes. `keep` makes it an input"
     INDEX_VALUES = "it counts up like a time or an index. `keep` makes it an input"
     MARKER_VALUES = "it seldom changes, like a marker. `keep` makes it an input"
@@ -85,6 +90,7 @@ class Selection(NamedTuple):
     inputs: list[int]
     empty: Sequence[int] = ()  # left out because they start empty, which reading has to confirm
     kept: Sequence[int] = ()  # named by `keep`, and so exempt from `drop_by_values`
+    bad: Sequence[int] = ()  # the places in ``inputs`` of channels that this file marks as bad
 
 
 class Column(NamedTuple):
@@ -94,6 +100,7 @@ class Column(NamedTuple):
     sensor: str
     position: int
     is_kept: bool
+    is_bad: bool = False  # in any of the files
 
 
 # Selecting the columns of one table
@@ -145,7 +152,9 @@ def select_for_training(
     excluded = set(texts.values()) | (set(ignored) - set(kept))
 
     if channels:
-        inputs = [j for j in channels if j not in excluded]
+        bad = _unwanted_bad_channels(table, channels, options)
+        _note_dropped({Reason.BAD: table.names_of(bad)} if bad else {}, table.notes)
+        inputs = [j for j in channels if j not in excluded and j not in bad]
         empty = []
     else:
         candidates = [j for j in range(len(table.names)) if j not in excluded]
@@ -160,7 +169,8 @@ def select_for_model(
 ) -> Selection:
     """Find the inputs of a fitted model."""
     may_be_packed = options.channels_per_row is not None
-    return _select_known(table, roles, files, options, model, may_be_packed)
+    selection = _select_known(table, roles, files, options, model, may_be_packed)
+    return _with_bad_channels(table, selection, options)
 
 
 def select_like_first(
@@ -168,7 +178,8 @@ def select_like_first(
 ) -> Selection:
     """Find the inputs that the first file had. They may be in another order here."""
     wanted = ModelInputs(first_names, len(first_names))
-    return _select_known(table, roles, files, options, wanted, may_be_packed=False)
+    selection = _select_known(table, roles, files, options, wanted, may_be_packed=False)
+    return _with_bad_channels(table, selection, options)
 
 
 def _select_known(
@@ -193,12 +204,59 @@ def _select_known(
     return Selection(roles, texts, match_inputs(table, wanted, excluded, may_be_packed))
 
 
-def describe_inputs(table: Table, selection: Selection) -> list[Column]:
-    """Record what later stages need to know about the selected inputs."""
+def describe_inputs(table: Table, selection: Selection, bad: Collection[int] = ()) -> list[Column]:
+    """Record what later stages need to know about the selected inputs.
+
+    ``bad`` is the union of `Selection.bad` over all files.
+    """
+    kept = set(selection.kept)
     return [
-        Column(table.names[j], _sensor(table, j), position=j, is_kept=j in selection.kept)
-        for j in selection.inputs
+        Column(table.names[j], _sensor(table, j), j, is_kept=j in kept, is_bad=place in bad)
+        for place, j in enumerate(selection.inputs)
     ]
+
+
+def warn_of_bad_inputs(name: str, input_names: Sequence[str], bad: Sequence[int]) -> list[Note]:
+    """Warn that a model gets channels that a file marks as bad. ``bad`` is `Selection.bad`."""
+    if not bad:
+        return []
+    listed = quote_all([input_names[place] for place in bad])
+    return [
+        warning(
+            f"{name} marks {listed} as bad, but the model was trained with it and needs it. "
+            "Repair the channel, as MNE's interpolate_bads does, or train with `ignore` on it."
+        )
+    ]
+
+
+def _with_bad_channels(table: Table, selection: Selection, options: Options) -> Selection:
+    bad = _unwanted_bad_channels(table, selection.inputs, options)
+    return selection._replace(bad=[selection.inputs.index(j) for j in bad])
+
+
+def _unwanted_bad_channels(table: Table, columns: Sequence[int], options: Options) -> list[int]:
+    """List the ``columns`` that the file marks as bad, unless the user has asked for them.
+
+    As in MNE, a bad channel is asked for by its own name, and not by a pattern such as "C*".
+    """
+    bad = [j for j in table.bad_channels if j in columns]
+    if not bad:
+        return []
+    asked = set()
+    for name in ",".join(options.channels).split(","):
+        if name and "*" not in name:
+            asked.update(_present_columns(table, name))
+    for name in filter(None, ",".join(options.keep).split(",")):
+        asked.update(_present_columns(table, name))
+    return [j for j in bad if j not in asked]
+
+
+def _present_columns(table: Table, name: str) -> list[int]:
+    """Find what `find_columns` finds, but nothing for a name that only another file has."""
+    try:
+        return find_columns(table, [name], "keep")
+    except ValueError:
+        return []
 
 
 def find_time_column(table: Table) -> int | None:
@@ -255,6 +313,8 @@ def _reason_by_name(table: Table, j: int, is_signal: bool) -> Reason | None:
     key = name_key(table.names[j])
     if table.kinds[j] == "empty":
         return Reason.EMPTY
+    if j in table.bad_channels:
+        return Reason.BAD
     if _GROUP.fullmatch(key):
         return Reason.GROUP_NAME
     if table.kinds[j] == "text":
@@ -298,20 +358,27 @@ def drop_by_values(
     is_signal: bool,
     options: Options,
     notes: Notes,
+    edges: NDArray | Sequence[int] = (),
 ) -> list[int]:
-    """Return the indices of the ``columns`` that remain inputs, and note what became of each."""
+    """Return the indices of the ``columns`` that remain inputs, and note what became of each.
+
+    ``edges`` are the rows at which a file or a trial starts, and so a clock may start anew.
+    """
     remaining = []
     dropped: dict[Reason, list[str]] = defaultdict(list)
     for j, column in enumerate(columns):
         if column.is_kept:
             remaining.append(j)
             continue
-        reason = reason_by_values(values[:, j], is_signal)
+        if column.is_bad:
+            dropped[Reason.BAD_LATER].append(column.name)
+            continue
+        reason = reason_by_values(values[:, j], is_signal, edges)
         if reason is not None and not _options_override(reason, options):
             dropped[reason].append(column.name)
             continue
         remaining.append(j)
-        if _never_falls(values[:, j]):
+        if _rises_like_a_clock(values[:, j], edges, max_falls=0):
             advice = "If it is a time or an index, `ignore` it."
             notes.add(f"{quote(column.name)} never falls, yet is used. {advice}")
     _note_dropped(dropped, notes)
@@ -329,23 +396,35 @@ def _options_override(reason: Reason, options: Options) -> bool:
     return bool(options.channels)  # the user has named this column as an input
 
 
-def reason_by_values(column: NDArray, is_signal: bool) -> Reason | None:
+def reason_by_values(
+    column: NDArray, is_signal: bool, edges: NDArray | Sequence[int] = ()
+) -> Reason | None:
     """Check whether a column is a constant, a clock, an index or, in a signal, a marker."""
     head = column[:_MAX_ROWS_JUDGED].astype(float)
     head = head[~np.isnan(head)]
     # The whole of a long column is examined only if its head is suspicious.
     if (head[1:] == head[:-1]).all() and np.nanmin(column) == np.nanmax(column):
         return Reason.CONSTANT
-    if _is_counter(head) or (is_signal and _never_falls(head)):
+    if _is_counter(head) or (is_signal and _rises_like_a_clock(column, edges)):
         return Reason.INDEX_VALUES
     if is_signal and _seldom_changes(head) and _seldom_changes(column):
         return Reason.MARKER_VALUES
     return None
 
 
-def _never_falls(column: NDArray) -> bool:
+def _rises_like_a_clock(
+    column: NDArray, edges: NDArray | Sequence[int], max_falls: float = _MAX_CLOCK_FALLS
+) -> bool:
+    """Check for a column that almost never falls, except from one file or trial to the next.
+
+    Its steps may be uneven, as when all samples of a packet have the time of its arrival.
+    """
     steps = np.diff(column[:_MAX_ROWS_JUDGED].astype(float))
-    return bool(not (steps < 0).any() and (steps > 0).sum() >= 10)
+    last_rows = np.asarray(edges, dtype=int) - 1
+    steps[last_rows[(last_rows >= 0) & (last_rows < len(steps))]] = 0
+    n_rises = np.count_nonzero(steps > 0)
+    n_falls = np.count_nonzero(steps < 0)
+    return bool(n_rises >= _MIN_CLOCK_RISES and n_falls <= max_falls * n_rises)
 
 
 def _seldom_changes(column: NDArray) -> bool:
@@ -448,7 +527,8 @@ def match_inputs(
 
 
 def _is_named_like_an_input(table: Table, j: int) -> bool:
-    return _reason_by_name(table, j, is_signal=False) is None and not _is_label_name(table.names[j])
+    reason = _reason_by_name(table, j, is_signal=False)
+    return reason in (None, Reason.BAD) and not _is_label_name(table.names[j])
 
 
 def _locate(
