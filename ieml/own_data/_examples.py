@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
+from ieml.own_data._fingerprints import Fingerprints
 from ieml.own_data._notes import Note, Notes
 from ieml.own_data._options import Options
 from ieml.own_data._readers._table import MAX_COLUMNS
@@ -51,7 +52,8 @@ class Examples:
     group_column: str | None
     front: Pipeline | None  # the preprocessing of a recording; None for a table of features
     options: Options
-    paths: list[Path]
+    paths: list[Path]  # empty for data in memory
+    fingerprints: Fingerprints | None = None  # of the unfiltered signal
 
     def __repr__(self) -> str:
         size = f"{len(self.y):,} {self.unit}s of {self.X.shape[1]:,} features"
@@ -126,6 +128,6 @@ def _choose_groups(
     files_per_class = pd.Series(files).groupby(trials.codes[windows.sources]).nunique()
     if files_per_class.min() > 1:
         return files, "files"
-    if len(recording.files.paths) > 1:
+    if len(recording.files.names) > 1:
         notes.add("A class is in one file only, so runs are the groups, and not files.")
     return windows.sources, "runs"

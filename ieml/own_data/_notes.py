@@ -17,6 +17,7 @@ class NoteKind(Enum):
     INFO = auto()
     WARNING = auto()
     RATE_WARNING = auto()  # a file's sampling rate differs from the one in use
+    LEAK_WARNING = auto()  # training and test have something in common; shown beside the scores
 
 
 class Note(str):
@@ -50,9 +51,9 @@ class Notes(list[Note]):
         """Add a piece of information."""
         self.append(Note(text))
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, kind: NoteKind = NoteKind.WARNING) -> None:
         """Add a warning."""
-        self.append(warning(text))
+        self.append(warning(text, kind))
 
 
 def quote(text: str) -> str:

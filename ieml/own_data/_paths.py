@@ -5,13 +5,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ieml.own_data._notes import Notes, quote, quote_all
 from ieml.own_data._readers._formats import check_file
 from ieml.own_data._readers._table import MAX_BYTES, check_size, clean_text
 
-Data = str | os.PathLike | Sequence[str | os.PathLike]
+Data = str | os.PathLike | Sequence[str | os.PathLike] | Any  # or data in memory
 
 _FIELD = re.compile(r"\{([^{}/]+)\}")  # as in {gesture}
 _TOKEN = re.compile(r"(\d+|[^\W\d_]+)")  # a number or a word
@@ -24,9 +24,18 @@ class Files(NamedTuple):
     paths: list[Path]
     names: list[str]  # the paths without the folders that they have in common
     fields: dict[str, list[str]]  # for each field of the pattern, its text in each file's path
+    objects: Sequence[Any] = ()  # data in memory, which take the place of ``paths``
 
 
-def find_files(data: Data, pattern: str | None, label: str | None, notes: Notes) -> Files:
+def find_files(
+    data: Data,
+    pattern: str | None,
+    label: str | None,
+    notes: Notes,
+    *,
+    known_classes: Sequence[str] = (),
+    events: Sequence[str | os.PathLike] = (),
+) -> Files:
     """List the given files, and those inside the given folders, that fit ``pattern``.
 
     If a ``label`` is needed, a folder requires a pattern, and the error suggests one.
