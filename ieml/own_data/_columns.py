@@ -22,9 +22,12 @@ from numpy.typing import NDArray
 
 from ieml._protocols import Step
 from ieml._unwrap import steps_of
+from ieml.own_data import _orientation
 from ieml.own_data._notes import Note, Notes, quote, quote_all, warning
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Files
+from ieml.own_data._readers._cells import CellTable
+from ieml.own_data._readers._layout import TRANSPOSE_ADVICE
 from ieml.own_data._readers._table import Table, fits_pattern, is_position_name, name_key
 
 _MAX_LISTED_INPUTS = 500  # in a note
@@ -160,7 +163,10 @@ def select_for_training(
         candidates = [j for j in range(len(table.names)) if j not in excluded]
         inputs = _drop_by_names(table, candidates, kept, is_signal)
         empty = [j for j in candidates if table.kinds[j] == "empty" and j not in kept]
+    if not inputs and isinstance(table, CellTable):
+        table.notes.add("If the file was misread, give `delimiter` or `header`.")
     _require_inputs(table.name, inputs, table.notes)
+    _orientation.check(table, len(inputs), has_label_column="label" in texts, options=options)
     return Selection(roles, texts, inputs, empty, kept)
 
 
@@ -344,8 +350,7 @@ def _require_inputs(name: str, inputs: list[int], notes: Notes) -> None:
     """Raise an error if no input is left. It includes the notes, which say why."""
     if not inputs:
         problem = f"{name} has no column of numbers to learn from."
-        advice = "If a text file was misread, give `delimiter` or `header`."
-        raise ValueError(" ".join([problem, *notes, advice]))
+        raise ValueError(" ".join([problem, *notes]))
 
 
 # Dropping inputs by their values
@@ -500,10 +505,11 @@ def match_inputs(
     was_packed = len(sources) > len(wanted.names)
     if was_packed and len(numeric) >= len(sources):
         return match_inputs(table, ModelInputs(sources, len(sources)), excluded)
+    may_need_axes = _orientation.advice_for_model(table, wanted.width)
     if table.has_header and not (is_nameless or was_packed or may_be_packed):
         raise ValueError(
             f"{table.name} lacks the columns {quote_all(missing)}, which the model needs. "
-            f"It has {quote_all(table.names)}."
+            f"It has {quote_all(table.names)}.{may_need_axes}"
         )
 
     # In order, if the number of numeric columns is right.
@@ -521,8 +527,11 @@ def match_inputs(
         return found
     raise ValueError(
         f"{table.name} has {len(numeric)} columns of numbers, and the model takes {wanted.width}. "
-        "They cannot be matched by name, so leave out any label, time or index column with "
-        "`label` or `ignore`, by its position."
+        + (
+            may_need_axes.strip()
+            or "They cannot be matched by name, so leave out any label, time or index column with "
+            "`label` or `ignore`, by its position."
+        )
     )
 
 
@@ -621,6 +630,8 @@ def _column_named(table: Table, name: str) -> int | None:
 
 def _advice_on_missing_column(table: Table, name: str, option: str) -> str:
     width = len(table.names)
+    if _orientation.names_a_row(table, name):
+        return f"It has a row of that name, so {TRANSPOSE_ADVICE}."
     if table.advice:
         advice = table.advice
     elif table.has_header:
@@ -628,10 +639,8 @@ def _advice_on_missing_column(table: Table, name: str, option: str) -> str:
         advice = f"Did you mean {quote(close[0])}? " if close else ""
         advice += f"Its columns are {quote_all(table.names, 40)}."
     else:
-        advice = (
-            f"It has no header, so give a position from 1 to {width}, as in "
-            f"`{option}={width}`, or the header's row with `header`."
-        )
+        advice = f"It has no header, so give a position from 1 to {width}, as in `{option}={width}`"
+        advice += ", or the header's row with `header`." if isinstance(table, CellTable) else "."
     if option == "label":
         if table.annotations is not None:
             advice += " `label='annotations'` takes its events."

@@ -19,6 +19,7 @@ from ieml.own_data._readers._layout import (
     header_names,
     is_comment,
 )
+from ieml.own_data._readers._metadata import stated_units
 from ieml.own_data._readers._numbers import (
     AmbiguousNumberError,
     NumberFormat,
@@ -66,6 +67,8 @@ class Block(NamedTuple):
 class CellTable(Table):
     """Turns rows of cells into numbers and labels. ``delimiter`` is None for a sheet."""
 
+    file_rows: Sequence[int] = ()  # of a transposed table: the row that each column is in the file
+
     def __init__(
         self, name: str, layout: Layout, delimiter: str | None, options: FileOptions
     ) -> None:
@@ -79,14 +82,30 @@ class CellTable(Table):
         kinds = [_column_kind(self.first_cells(j)) for j in range(layout.width)]
         super().__init__(name, layout.header, kinds)
 
+        has_units = len(layout.above) - layout.n_titles > 1
+        self.units = stated_units(self.names, self._rows_above[-1] if has_units else [])
+        self._note_layout()
+
+    def _note_layout(self) -> None:
+        """Say what was found above the data."""
+        layout = self._layout
+        row, above = "row", "above"
+        if self.file_rows:
+            row, above = "column", "before"  # as the user sees them in the file
+            self.notes.add("Transposed the table: each row of the file counts as a column.")
         header_and_units = [number for number, _ in layout.above[layout.n_titles :]]
         if layout.n_titles:
             below_titles = header_and_units[0] if header_and_units else self._first_data_row
-            self.notes.add(f"Skipped the titles above row {below_titles}.")
-        if not self.has_header:
-            self.notes.add("Found no header, so columns go by position; `header` gives its row.")
+            self.notes.add(f"Skipped the titles {above} {row} {below_titles}.")
+        if layout.header is None:
+            self.notes.add(f"Found no header, so columns go by position; `header` gives its {row}.")
+        elif header_and_units and self._options.header is None and _are_numbers(layout.header):
+            self.notes.add(
+                f"Took the numbers in {row} {header_and_units[0]} as the header; `header=0` reads "
+                "them as data."
+            )
         if len(header_and_units) > 1:
-            self.notes.add(f"Skipped the units in row {header_and_units[1]}.")
+            self.notes.add(f"Skipped the units in {row} {header_and_units[1]}.")
 
     def read(
         self, numbers: Sequence[int], texts: Sequence[int] = (), empty: Sequence[int] = ()
@@ -98,6 +117,16 @@ class CellTable(Table):
 
     def peek(self, column: int, rows: slice) -> list[float]:
         return as_floats(self.first_cells(column)[rows])
+
+    def cell_error(self, row: int, column: int, problem: str) -> CellError:
+        if not self.file_rows:
+            return super().cell_error(row, column, problem)
+        place = f"row {self.file_rows[column]} ({quote(self.names[column])}), column {row}"
+        return CellError(f"{self.name}, {place}: {problem}")
+
+    def count_rows_up_to(self, enough: int) -> int:
+        """Count the rows of data, without converting them, and stop at ``enough``."""
+        return enough  # a pipe's rows have no end
 
     def first_cells(self, column: int) -> list[str]:
         """Return a column's cells in the first rows of data."""
@@ -112,7 +141,7 @@ class CellTable(Table):
             number_format = NumberFormat(self._options.decimal, separates_thousands=True)
         # A row that ends before the last numeric column may have lost a cell anywhere.
         numeric = [j for j, kind in enumerate(self.kinds) if kind == "number"]
-        min_width = 1 + max([*numbers, *texts, *numeric])
+        min_width = 1 + max([*numbers, *texts, *numeric]) if numbers else 1
         return Request(numbers, texts, number_format, min_width, len(self.names))
 
     def parse(self, rows: Iterable[Row], request: Request) -> Block:
@@ -159,7 +188,8 @@ class CellTable(Table):
                     if _column_kind(block.texts[j]) == "number":
                         problem = (
                             "the cell is empty or NaN, but there are numbers further down. "
-                            "Name the column in `keep` or in `ignore`."
+                            "Leave the column out with `ignore`. Or use it with `keep`, and leave "
+                            "out its empty rows with `skip_damaged`."
                         )
                         raise self.cell_error(self._first_data_row, j, problem)
                 progress.update(len(block.row_numbers))
@@ -169,14 +199,16 @@ class CellTable(Table):
         # An array.array grows in place, whereas concatenating would need the memory twice.
         values = array("d")
         encoders = {j: _TextEncoder() for j in request.texts}
+        n_rows = 0
         for block in blocks:
+            n_rows += len(block.row_numbers)
             values.frombytes(block.values.tobytes())
             check_size(self.name, len(values), MAX_VALUES, "values")
             for j, encoder in encoders.items():
                 encoder.add(block.texts[j], block.row_numbers)
-        if not values:
+        if not n_rows:
             raise ValueError(f"{self.name} has no rows of data.")
-        matrix = np.frombuffer(values, np.float64).reshape(-1, len(request.numbers))
+        matrix = np.frombuffer(values, np.float64).reshape(n_rows, len(request.numbers))
         return Contents(matrix, [encoder.column() for encoder in encoders.values()])
 
     def _is_data(self, row: list[str]) -> bool:
@@ -238,6 +270,10 @@ def as_floats(cells: list[str]) -> list[float]:
         return [float(cell.replace(",", ".")) for cell in cells]
     except ValueError:
         return []
+
+
+def _are_numbers(names: list[str]) -> bool:
+    return all(is_number(name) for name in names if name)
 
 
 def _column_kind(cells: list[str]) -> ColumnKind:

@@ -1,14 +1,13 @@
 """Finding what stands above a table's data: titles, comments, the header, units and a rate."""
 
-import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ieml.own_data._readers._numbers import is_missing, is_number
-from ieml.own_data._readers._table import MAX_COLUMNS, check_size, clean_text, name_key
+from ieml.own_data._readers._table import MAX_COLUMNS, UnsupportedFileError, clean_text, name_key
 
 Row = tuple[int, list[str]]  # its number in the file, counted from 1, and its cells
 
@@ -21,14 +20,7 @@ _UNIT = re.compile(
     r"|([mµμunkмк]{0,2}(s|sec|V|Hz|N|g|с|В|Гц)|deg|m(?=/))([/^²].*)?"
 )
 _COMMENT = re.compile(r"\s*(#|%|//)")
-_ARFF_ATTRIBUTE = re.compile(r"""@attribute\s+(?:'(.+?)'|"(.+?)"|(\S+))""", re.I)
-# As in "Sampling rate (Hz): 200" or "fs = 2 kHz".
-_RATE = re.compile(
-    r"(?:sampl\w*[ _-]*(?:rate|freq\w*)|\b(?:fs|sfreq|srate)|^\W*(?:rate|frequency))"
-    r"(?:\W*(?P<unit_before>k?hz))?[^\w\n]{1,8}"
-    r"(?P<number>\d+(?:[.,]\d{1,2}(?!\d)|\.\d+)?) ?(?P<unit_after>k?hz)?",
-    re.I | re.M,
-)
+TRANSPOSE_ADVICE = "give `axes='channel,time'`, which reads each row as a channel"
 
 
 class Layout(NamedTuple):
@@ -67,36 +59,13 @@ def is_comment(cell: str) -> bool:
     return bool(_COMMENT.match(cell)) and (cell.strip() == "#" or not is_missing(cell))
 
 
-def stated_rate(text: str) -> float | None:
-    """Find a sampling rate in titles or comments, and return it in Hz."""
-    found = _RATE.search(text)
-    if not found:
-        return None
-    rate = float(found["number"].replace(",", "."))
-    unit = found["unit_before"] or found["unit_after"] or ""
-    if unit.lower() == "khz":
-        rate *= 1000
-    return rate or None
-
-
-def declared_names(lines: list[str]) -> list[str]:
-    """Find column names in ARFF's attributes, or in a JSON comment such as OpenSignals writes."""
-    attributes = [found for found in map(_ARFF_ATTRIBUTE.match, lines) if found]
-    if attributes:
-        return [found[1] or found[2] or found[3] for found in attributes]
-    json_lists = re.findall(r'"columns?" *: *(\[[^][{}]*\])', "".join(lines))
-    try:
-        return [str(name) for names in json_lists for name in json.loads(names)]
-    except ValueError:
-        return []
-
-
 def first_rows(name: str, rows: Iterable[Row]) -> list[Row]:
     """Take enough rows to find a file's layout."""
     taken: list[Row] = []
     n_cells = 0
     for number, cells in islice(rows, MAX_LAYOUT_ROWS):
-        check_size(name, filled_width(cells), MAX_COLUMNS, "columns")
+        if filled_width(cells) > MAX_COLUMNS:
+            raise too_wide(name, MAX_COLUMNS, "columns", cells)
         taken.append((number, cells))
         n_cells += len(cells)
         if n_cells > _MAX_LAYOUT_CELLS:
@@ -104,6 +73,17 @@ def first_rows(name: str, rows: Iterable[Row]) -> list[Row]:
     if not taken:
         raise ValueError(f"{name} is empty.")
     return taken
+
+
+def too_wide(name: str, limit: int, unit: str, cells: Sequence[str]) -> UnsupportedFileError:
+    """Make the error for a row past a limit, given at least its first cells."""
+    problem = f"{name} has more than the limit of {limit:,} {unit}."
+    if len(cells) < 100:
+        return UnsupportedFileError(f"{problem} It does not look like a table.")
+    return UnsupportedFileError(
+        f"{problem} Each row looks like a channel, with a sample in each column. If it is, "
+        f"{TRANSPOSE_ADVICE}. Otherwise save fewer columns."
+    )
 
 
 def find_layout(rows: list[Row], wanted: Sequence[str], header_row: int | None) -> Layout:
@@ -217,14 +197,56 @@ def _header_with_names(cells: list[list[str]], wanted: Sequence[str]) -> int | N
 def _header_above_data(
     cells: list[list[str]], is_data: list[bool], numeric: list[int], width: int
 ) -> int | None:
-    """Find the last full row of words above the first consecutive rows of data."""
+    """Find the header among the rows up to the first consecutive rows of data."""
     if not numeric:
         return 0
-    counting = [str(n) for n in range(len(cells[0]))]
-    if width > 3 and cells[0] in (counting, ["", *counting[:-1]]):
-        return 0  # pandas numbers the columns that have no names
     data_starts = (i for i in range(len(cells)) if all(is_data[i : i + _MIN_DATA_ROWS]))
-    for i in reversed(range(next(data_starts, len(cells)))):
+    data_start = next(data_starts, len(cells))
+    of_words = _last_row_of_words(cells[:data_start], is_data, numeric, width)
+    first_candidate = 0 if of_words is None else of_words + 1
+    for i in range(first_candidate, min(data_start + 1, len(cells))):
+        below = cells[i + 1 : i + 50]
+        is_full = filled_width(cells[i]) >= width - 1
+        if is_full and _numbers_its_columns(cells[i], below, numeric, of_words is not None):
+            return i
+    return of_words
+
+
+def _numbers_its_columns(
+    row: list[str], below: list[list[str]], numeric: list[int], has_other_header: bool
+) -> bool:
+    """Recognise a header such as "time,0,1,2", which pandas and many loggers write.
+
+    Its numbers rise from left to right. Since those of a sample may do so too, more evidence is
+    needed: a name above a column of numbers, a long count, or whole numbers above fractions.
+    """
+    names = header_names(row)
+    columns = [j for j, name in enumerate(names) if re.fullmatch(r"\d{1,9}(\.\d+)?", name)]
+    numbers = [float(names[j]) for j in columns]
+    if len(numbers) < 2 or any(left >= right for left, right in pairwise(numbers)):
+        return False
+    others = [cell_at(names, j) for j in sorted(set(numeric) - set(columns))]
+    if any(map(is_number, others)):
+        return False
+    has_name = any(not is_missing(name) for name in others)
+    start = int(numbers[0])
+    counting = [str(n) for n in range(start, start + len(columns))]
+    counts = start in (0, 1) and [names[j] for j in columns] == counting
+    if has_other_header:
+        return has_name and counts and len(columns) >= 4
+    if not counts:
+        return has_name and len(columns) >= 4
+    is_long = len(columns) >= (4 if start == 0 else 8) or (names[0] == "" and len(columns) >= 3)
+    cells_below = [cell_at(cells, j) for cells in below for j in columns[:20]]
+    has_fraction = [re.search(r"\d[.,]\d", cell) is not None for cell in cells_below]
+    is_above_fractions = bool(below) and sum(has_fraction) >= 0.8 * len(has_fraction)
+    return has_name or is_long or is_above_fractions
+
+
+def _last_row_of_words(
+    cells: list[list[str]], is_data: list[bool], numeric: list[int], width: int
+) -> int | None:
+    for i in reversed(range(len(cells))):
         is_full = _count_names(cells[i]) > width / 2 and len(cells[i]) >= width - 1
         if not is_full or is_data[i]:
             continue

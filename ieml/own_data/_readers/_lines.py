@@ -13,6 +13,8 @@ from ieml.own_data._readers._layout import MAX_LAYOUT_ROWS, is_comment
 from ieml.own_data._readers._numbers import MAX_MAGNITUDE, is_number
 from ieml.own_data._readers._table import name_key
 
+Line = tuple[int, str]  # its number in the file, and its text
+
 MAX_LINE_LENGTH = 1_000_000
 PADDING = " \t\r\n\xa0\ufeff\x1a"  # the last is DOS's mark for the end of a file
 
@@ -96,7 +98,7 @@ def parse_plain(lines: list[str], first: int, delimiter: str, request: Request) 
     if "\n" in lines:  # there are blank lines
         row_numbers = [number for number, line in enumerate(lines, first) if line != "\n"]
         lines = [line for line in lines if line != "\n"]
-    if not lines:
+    if not lines or not request.numbers:
         return None
     has_decimal_comma = request.number_format.decimal == ","
     ends_inside_quotes = lines[-1].count('"') % 2

@@ -29,6 +29,7 @@ from ieml.own_data._readers._lines import (
 )
 from ieml.own_data._readers._numbers import is_number
 from ieml.own_data._readers._table import FileOptions, name_key
+from ieml.own_data._readers._transposed import is_transposed
 
 _BYTES_AT_ONCE = 1 << 16
 # After this many lines of one width, they are taken as the data even if they have too few numbers
@@ -40,6 +41,11 @@ class Pipe:
     """Reads samples as they arrive. Call `find_table`, and then iterate over `samples`."""
 
     def __init__(self, source: io.BufferedIOBase, options: FileOptions) -> None:
+        if is_transposed("The input", options):
+            raise ValueError(
+                "A stream cannot be transposed, since each line must hold all channels. Omit "
+                "`axes`, or give a file. If a line holds several samples, give `channels_per_row`."
+            )
         self.n_damaged = 0  # the lines that could not be read
         self._options = options
         self._batches = _arriving_lines(source, options.encoding)

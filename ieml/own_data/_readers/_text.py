@@ -7,6 +7,7 @@ from itertools import chain, islice, takewhile
 from pathlib import Path
 
 from ieml.own_data._notes import Notes
+from ieml.own_data._readers import _arff
 from ieml.own_data._readers._cells import Block, CellTable, Request, as_floats
 from ieml.own_data._readers._encoding import find_encoding
 from ieml.own_data._readers._layout import (
@@ -14,23 +15,32 @@ from ieml.own_data._readers._layout import (
     Layout,
     Row,
     cell_at,
-    declared_names,
     filled_width,
     find_layout,
     first_rows,
     is_comment,
-    stated_rate,
+    too_wide,
 )
+from ieml.own_data._readers._line_count import count_rows
 from ieml.own_data._readers._lines import (
     MAX_LINE_LENGTH,
     PADDING,
+    Line,
     find_delimiter,
     parse_plain,
     split_line,
 )
-from ieml.own_data._readers._table import MAX_COLUMNS, Contents, FileOptions, check_size
-
-Line = tuple[int, str]  # its number in the file, and its text with the line end
+from ieml.own_data._readers._metadata import declared_columns, stated_rate
+from ieml.own_data._readers._numbers import is_number
+from ieml.own_data._readers._table import (
+    MAX_BYTES,
+    MAX_COLUMNS,
+    MAX_VALUES,
+    Contents,
+    FileOptions,
+    UnsupportedFileError,
+)
+from ieml.own_data._readers._transposed import TransposedLines, is_transposed
 
 _SMALL_FILE = 1 << 24  # `read_next` reads a file of up to this many characters in one piece
 _LABVIEW_HEADER_END = "***End_of_Header***"
@@ -46,7 +56,19 @@ class TextTable(CellTable):
         self.name = path.name
         self._path = path
         self._encoding = find_encoding(path, options.encoding, notes)
-        self._delimiter = options.delimiter or find_delimiter(self._lines(), wanted)
+        self._given_encoding = options.encoding
+        self._arff = None
+        self._transposed = None
+        titles = []
+        if is_transposed(path.name, options):
+            lines = self._file_lines(max_length=MAX_BYTES)
+            self._transposed = TransposedLines(path.name, lines, options.delimiter, wanted)
+            self.file_rows = self._transposed.row_numbers
+            self._delimiter = self._transposed.delimiter
+            titles = self._transposed.titles
+        else:
+            self._arff = _arff.read_header(path.name, self._file_lines())
+            self._delimiter = options.delimiter or find_delimiter(self._lines(), wanted)
         first_lines = islice(self._lines(), MAX_LAYOUT_ROWS)
         self._is_labview = any(_LABVIEW_HEADER_END in line for line in first_lines)
         if self._is_labview:
@@ -56,13 +78,59 @@ class TextTable(CellTable):
         super().__init__(path.name, layout, self._delimiter, options)
 
         self.notes = Notes([*notes, *self.notes])
-        self._lines_above = list(islice(self._lines(), self._first_data_row - 1))
+        lines = self._file_lines() if self._transposed is None else self._lines()
+        self._lines_above = list(islice(lines, self._first_data_row - 1))
         self._next_file_lines: list[str] = []  # the data of the last file that `read_next` read
-        self.stated_rate = stated_rate("".join(self._lines_above))
+        self.stated_rate = stated_rate("".join([*titles, *self._lines_above]))
         if declared:
             self.rate = self.stated_rate  # a header that a program wrote can be trusted
 
+    def read(
+        self, numbers: Sequence[int], texts: Sequence[int] = (), empty: Sequence[int] = ()
+    ) -> Contents:
+        self.check_files(self.name, [self._path], len(numbers))
+        return super().read(numbers, texts, empty)
+
+    def check_files(self, title: str, paths: Sequence[Path], n_columns: int) -> None:
+        """Refuse files of this layout whose values would pass the limit, before they are read.
+
+        Their size shows whether they can hold so many. Only if they can are their rows counted.
+        """
+        max_rows = MAX_VALUES // max(n_columns, 1)
+        if self._transposed is not None:
+            n_rows = self._transposed.count_samples()
+        else:
+            # The shortest row has a digit in each column that is read, and the delimiters.
+            numeric = [j for j, kind in enumerate(self.kinds) if kind == "number"]
+            min_length = n_columns + max(numeric, default=0)
+            if self._arff is not None:
+                min_length = 1  # a sparse row may omit all its cells
+            if sum(path.stat().st_size for path in paths) // (min_length + 1) < max_rows:
+                return
+            header_and_units = self._layout.above[self._layout.n_titles :]
+            header = self._lines_above[header_and_units[0][0] - 1] if header_and_units else ""
+            n_titles = len(self._lines_above)  # at most so many of the lines counted are no data
+            n_rows = 0
+            for path in paths:
+                enough = max_rows - n_rows + n_titles
+                n_rows += count_rows(path, self._encoding, min_length, header, enough) - n_titles
+                if n_rows > max_rows:
+                    break
+        if n_rows > max_rows:
+            raise UnsupportedFileError(
+                f"{title} has more than the limit of {MAX_VALUES:,} values: over {max_rows:,} rows "
+                f"of {n_columns:,} columns. Read fewer columns with `channels`, or use a part of "
+                "the rows."
+            )
+
+    def count_rows_up_to(self, enough: int) -> int:
+        lines = islice(self._lines(), self._first_data_row - 1, None)
+        filled = (line for line in lines if line.strip(PADDING + ",;"))
+        return sum(1 for _ in islice(filled, enough))
+
     def read_next(self, path: Path) -> Contents | None:
+        if self._arff is not None or self._transposed is not None:
+            return None
         # Finding a layout takes many times as long as reading a small file, so it is reused.
         try:
             with path.open(encoding=self._encoding) as file:
@@ -91,12 +159,12 @@ class TextTable(CellTable):
         return as_floats([cell_at(split_line(line, self._delimiter), column) for line in lines])
 
     def _has_same_header(self, lines_above: list[str]) -> bool:
-        """Compare the lines above the data. Comments may differ, unless they name a column."""
+        """Compare the lines above the data. Comments may differ, unless they describe columns."""
         if lines_above == self._lines_above:
             return True
         if stated_rate("".join(lines_above)) != self.stated_rate:
             return False
-        header = self._layout.header or ()
+        header = [*(self._layout.header or ()), *filter(None, self.units)]
         for ours, theirs in zip(self._lines_above, lines_above, strict=True):
             names_a_column = any(name in ours for name in header)
             if ours != theirs and (names_a_column or not is_comment(theirs)):
@@ -104,16 +172,22 @@ class TextTable(CellTable):
         return True
 
     def _declared_layout(self) -> Layout | None:
-        """Find the layout of a file whose opening comments name its columns, as in ARFF."""
+        """Find the layout of a file that declares its columns, as ARFF and OpenSignals do."""
+        if self._arff is not None:
+            names = self._arff.names
+            data = find_layout(self._first_rows(), (), header_row=0).data
+            return Layout(names, [], data, len(names))
         first_lines = islice(self._lines(), MAX_COLUMNS)
-        comments = list(takewhile(lambda line: line[0] in "#%@\n", first_lines))
-        names = declared_names(comments)
-        if not names:
+        comments = list(takewhile(lambda line: line.lstrip()[:1] in "#%@", first_lines))
+        columns = declared_columns(comments)
+        if not columns:
             return None
         rows = self._first_rows(skip=len(comments))
         _, first_cells = rows[0]
-        if len(names) != filled_width(first_cells):
+        if len(columns) != filled_width(first_cells):
             return None  # the names do not describe these rows
+        self.sensors = [column.sensor for column in columns]
+        names = [column.name for column in columns]
         return find_layout(rows, (), header_row=0)._replace(header=names)
 
     def _first_rows(self, skip: int = 0) -> list[Row]:
@@ -146,19 +220,36 @@ class TextTable(CellTable):
         return islice(enumerate(lines, start=1), skip, None)
 
     def _lines(self) -> Iterator[str]:
-        """Read the file from its start."""
-        name = self._path.name
+        """Read the table from its start, with one row of delimited cells in each line."""
+        if self._transposed is not None:
+            return iter(self._transposed)
+        if self._arff is not None:
+            return _arff.as_delimited(self.name, self._file_lines(), self._arff)
+        return self._file_lines()
+
+    def _file_lines(self, max_length: int = MAX_LINE_LENGTH) -> Iterator[str]:
+        """Read the file's own lines from its start."""
         with self._path.open(encoding=self._encoding) as file:
             try:
-                for line in iter(partial(file.readline, MAX_LINE_LENGTH + 1), ""):
-                    if len(line) > MAX_LINE_LENGTH:
-                        check_size(name, len(line), MAX_LINE_LENGTH, "characters in a row")
+                for line in iter(partial(file.readline, max_length + 1), ""):
+                    if len(line) > max_length:
+                        cells = re.split(r"[,;|\s]+", line[:10_000])
+                        numbers = list(filter(is_number, cells))
+                        raise too_wide(self.name, max_length, "characters in a row", numbers)
                     yield line
             except UnicodeError as error:
-                raise ValueError(
-                    f"{name} is not valid {self._encoding} text. It is damaged, or needs "
-                    "`encoding`."
-                ) from error
+                raise ValueError(self._explain_decoding_error()) from error
+
+    def _explain_decoding_error(self) -> str:
+        problem = f"{self.name} is not valid {self._encoding.removesuffix('-sig')} text"
+        if self._encoding == self._given_encoding:
+            return f"{problem}. Give another `encoding`, or omit it to have it detected."
+        if self._encoding.startswith("utf"):
+            return (
+                f"{problem}, although it starts as such. It was cut short, or text in another "
+                "encoding was added to it. Save it again as UTF-8."
+            )
+        return f"{problem}, which was a guess. Give its `encoding`."
 
 
 def _blank_labview_headers(lines: Iterable[str]) -> Iterator[str]:

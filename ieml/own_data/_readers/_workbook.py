@@ -16,10 +16,11 @@ from ieml.own_data._readers._layout import (
     Row,
     find_layout,
     first_rows,
-    stated_rate,
 )
+from ieml.own_data._readers._metadata import stated_rate
 from ieml.own_data._readers._numbers import NumericCell, is_number
 from ieml.own_data._readers._table import FileOptions, explain_errors, name_key
+from ieml.own_data._readers._transposed import TransposedRows, is_transposed
 
 
 class SheetTable(CellTable):
@@ -43,19 +44,33 @@ class SheetTable(CellTable):
                 )
         self._path = path
         self._title = candidates[0]
-        rows = first_rows(path.name, _rows(path, self._title))
-        layout = find_layout(rows, wanted, options.header)
+        self._transposed = None
+        title_lines = []
+        if is_transposed(path.name, options):
+            self._transposed = TransposedRows(path.name, _rows(path, self._title), wanted)
+            self.file_rows = self._transposed.row_numbers
+            title_lines += self._transposed.titles
+        layout = find_layout(first_rows(path.name, self._all_rows()), wanted, options.header)
         super().__init__(path.name, layout, None, options)
-        title_lines = [" ".join(cells) for _, cells in layout.above[: layout.n_titles]]
+        title_lines += [" ".join(cells) for _, cells in layout.above[: layout.n_titles]]
         self.stated_rate = stated_rate("\n".join(title_lines))
         if len(titles) > 1:
             note = Note(f"Read the sheet {quote(self._title)}; `sheet` chooses another.")
             self.notes.insert(0, note)
 
+    def count_rows_up_to(self, enough: int) -> int:
+        return sum(1 for _ in islice(self._data_rows(), enough))
+
     def _blocks(self, request: Request) -> Iterator[Block]:
-        rows = _rows(self._path, self._title)
-        data = ((number, cells) for number, cells in rows if number >= self._first_data_row)
-        return (self.parse(chunk, request) for chunk in self._chunks(data))
+        return (self.parse(chunk, request) for chunk in self._chunks(self._data_rows()))
+
+    def _data_rows(self) -> Iterator[Row]:
+        return (row for row in self._all_rows() if row[0] >= self._first_data_row)
+
+    def _all_rows(self) -> Iterator[Row]:
+        if self._transposed is not None:
+            return iter(self._transposed)
+        return _rows(self._path, self._title)
 
 
 def _likely_sheets(path: Path, titles: list[str], wanted: Sequence[str]) -> list[str]:
