@@ -28,6 +28,10 @@ def _fit(model: Any, X: NDArray, y: NDArray) -> Any:
     return partial(clone(model).fit, X, y)
 
 
+def _count(samples: NDArray) -> str:
+    return "1 sample" if len(samples) == 1 else f"{len(samples):,} samples"
+
+
 def _fit_row(work: str, model: Any, task: Task, baseline: str) -> Row:
     X, y, _ = task.training
     ours, theirs = race(_fit(model, X, y), _fit(BASELINES[baseline], X, y), rounds=7)
@@ -37,14 +41,14 @@ def _fit_row(work: str, model: Any, task: Task, baseline: str) -> Row:
 def _predict_row(work: str, model: Any, task: Task, rows: NDArray, baseline: str) -> Row:
     fitted = (_fit(m, *task.training[:2])() for m in (model, BASELINES[baseline]))
     ours, theirs = race(*(partial(m.predict, rows) for m in fitted))
-    return Row(f"{work} `predict`, {len(rows)} row{'s' * (len(rows) > 1)}", ours, baseline, theirs)
+    return Row(f"{work} `predict`, {_count(rows)}", ours, baseline, theirs)
 
 
 def decursive(raw: Task) -> Iterator[Row]:
     """The default tree on raw trials."""
     model, rows = DecursiveIEMLClassifier(), raw.testing[0]
-    yield _fit_row("Decursive fit, depth 2", DecursiveIEMLClassifier(depth=2), raw, "SVM")
-    yield _fit_row("Decursive fit, depth 3", model, raw, "MLP")
+    yield _fit_row("Decursive `fit`, depth 2", DecursiveIEMLClassifier(depth=2), raw, "SVM")
+    yield _fit_row("Decursive `fit`, depth 3", model, raw, "MLP")
     for batch in (rows[:1], rows):
         yield _predict_row("Decursive", model, raw, batch, "SVM")
 
@@ -52,9 +56,9 @@ def decursive(raw: Task) -> Iterator[Row]:
     many = np.tile(rows, (50, 1))
     deciding, reading = race(partial(model.fit(X, y).predict, many), partial(np.vdot, many, many))
     yield Row(
-        f"Decursive `predict`, {len(many)} rows",
+        f"Decursive `predict`, {_count(many)}",
         deciding,
-        "one pass over them",
+        "Reading the input once",
         reading,
         as_cost=True,
     )
@@ -63,7 +67,7 @@ def decursive(raw: Task) -> Iterator[Row]:
 def projected(windows: Task) -> Iterator[Row]:
     """The default projected model on features of windows."""
     model, rows = ProjectedIEMLClassifier(), windows.testing[0]
-    yield _fit_row("Projected fit, with its search", model, windows, "MLP")
+    yield _fit_row("Projected `fit`", model, windows, "MLP")
     for batch, baseline in ((rows[:1], "SVM"), (rows[:1], "MLP"), (rows, "SVM")):
         yield _predict_row("Projected", model, windows, batch, baseline)
     yield from _probabilities(windows)
@@ -77,14 +81,20 @@ def _probabilities(windows: Task) -> Iterator[Row]:
     logits = model._logits(model._measure(X))
     calibrate = partial(fit_exponent, logits, np.searchsorted(model.classes_, y))
     part, whole = race(calibrate, _fit(model, X, y))
-    yield Row("Projected fit, calibrating the probabilities", part, "all of it", whole, True)
+    yield Row(
+        "The part of projected `fit` that calibrates the probabilities",
+        part,
+        "The whole `fit`",
+        whole,
+        True,
+    )
 
     svm = CalibratedClassifierCV(BASELINES["SVM"], cv=3, ensemble=False).fit(X, y)
     rows = windows.testing[0]
     for batch in (rows[:1], rows):
         ours, theirs = race(partial(model.predict_proba, batch), partial(svm.predict_proba, batch))
-        work = f"Projected `predict_proba`, {len(batch)} row{'s' * (len(batch) > 1)}"
-        yield Row(work, ours, "calibrated SVM", theirs)
+        work = f"Projected `predict_proba`, {_count(batch)}"
+        yield Row(work, ours, "Calibrated SVM", theirs)
 
 
 def _tenfold(X: NDArray, y: NDArray) -> list[NDArray]:
@@ -105,13 +115,13 @@ def growth(raw: Task, windows: Task) -> Iterator[Row]:
     ):
         X, y, _ = task.training
         copies = _tenfold(X, y)
-        larger = {"rows": (np.vstack(copies), np.tile(y, 10))}
+        larger = {"samples": (np.vstack(copies), np.tile(y, 10))}
         if task is raw:
             larger["features"] = (np.hstack(copies), y)
         for what, data in larger.items():
             fits = _fit(model, *data), _fit(model, copies[0], y)
-            for cost, (large, small) in {
-                "time": race(*fits, rounds=7),
-                "memory": map(peak_memory, fits),
-            }.items():
-                yield Row(f"{name} fit, 10× the {what}: {cost}", large, "1×", small, as_cost=True)
+            times = race(*fits, rounds=7)
+            memory = [peak_memory(fit) for fit in fits]
+            work = f"{name} `fit`, 10× the {what}"
+            for large, small in (times, memory):
+                yield Row(work, large, "Original size", small, as_cost=True)

@@ -17,7 +17,7 @@ from ieml import Stream, export_c
 from ieml.datasets import Recordings
 from ieml.deploy._c_export import constant_bytes
 
-_SETTINGS = {"Default": {}, "`n_directions=32`": {"n_directions": 32}}
+_SETTINGS = {"Default model": {}, "`n_directions=32`": {"n_directions": 32}}
 _TIMER = """
 #include <stdio.h>
 #include <time.h>
@@ -45,15 +45,15 @@ def exported(subject: Recordings) -> Iterator[str]:
         dict(_measures(*recording_model(subject, **options), subject.sampling_rate))
         for options in _SETTINGS.values()
     ]
-    yield f"| Measure | {' | '.join(_SETTINGS)} |\n| --- |{' --- |' * len(columns)}"
+    yield f"| Quantity | {' | '.join(_SETTINGS)} |\n| --- |{' --- |' * len(columns)}"
     for measure in columns[0]:
         yield f"| {measure} | {' | '.join(column[measure] for column in columns)} |"
 
 
 def _measures(model: Pipeline, recording: NDArray, rate: float) -> Iterator[tuple[str, str]]:
-    yield "Constants in the header", f"{constant_bytes(model):,} bytes"
+    yield "Size of the model's constant tables", f"{constant_bytes(model):,} bytes"
     took = str(_host_time(model, recording)) if shutil.which("cc") else "not measured: needs `cc`"
-    yield "Samples to one decision on this machine, `cc -O2`", took
+    yield "Time per decision on the machine above, compiled with `cc -O2`", took
     missing = cortex_m4.missing_tools()
     if missing:
         yield "Cortex-M4", f"not measured: needs {' and '.join(missing)}"
@@ -63,10 +63,11 @@ def _measures(model: Pipeline, recording: NDArray, rate: float) -> Iterator[tupl
     expected = [(d.stop, classes.index(d.label), d.accepted) for d in Stream(model).push(recording)]
     n_equal = np.equal(run.decisions, expected).all(axis=1).sum()
     millions = run.instructions / (len(recording) / rate) / 1e6
-    yield "Cortex-M4 under QEMU: decisions equal to Python's", f"{n_equal:,} of {len(expected):,}"
-    yield "Flash, with the maths routines and the test's loop", f"{run.flash:,} bytes"
-    yield "RAM: static, and the deepest stack", f"{run.static_ram:,} and {run.stack:,} bytes"
-    yield "Instructions for a second of signal", f"{millions:.1f} million"
+    yield "Cortex-M4: decisions that equal Python's", f"{n_equal:,} of {len(expected):,}"
+    yield "Cortex-M4: flash memory of the whole test program", f"{run.flash:,} bytes"
+    yield "Cortex-M4: static RAM", f"{run.static_ram:,} bytes"
+    yield "Cortex-M4: largest stack", f"{run.stack:,} bytes"
+    yield "Cortex-M4: instructions per second of signal", f"{millions:.1f} million"
 
 
 def _host_time(model: Pipeline, recording: NDArray) -> Measured:

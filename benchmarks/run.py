@@ -21,7 +21,7 @@ from ieml.signals import TimeDomainFeatures
 from scripts.generated_text import fill_block
 
 _PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-_RATIOS = ["| Work | Ours | Baseline | Ratio |\n| --- | --- | --- | --- |"]
+_RATIOS = ["| Operation | This package | Baseline | Ratio |\n| --- | --- | --- | --- |"]
 
 
 def _machine() -> str:
@@ -41,9 +41,9 @@ def _sections(subject: Recordings) -> dict[str, Iterable[object]]:
     cut = subject.windows(samples.LENGTH)
     windows = Task.from_recordings(cut, TimeDomainFeatures().fit_transform(cut.signals))
     return {
-        "machine": [f"Machine: {_machine()}."],
+        "machine": [f"The figures on this page were measured on: {_machine()}."],
         "samples": chain(_RATIOS, samples.to_class(subject)),
-        "live": chain(["| Work | Measured |\n| --- | --- |"], samples.live(subject)),
+        "live": chain(["| Quantity | Measured |\n| --- | --- |"], samples.live(subject)),
         "firmware": firmware.exported(subject),
         "estimators": chain(
             _RATIOS, estimators.decursive(raw), estimators.projected(windows), adapting.rows()

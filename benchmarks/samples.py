@@ -41,12 +41,12 @@ def to_class(subject: Recordings) -> Iterator[Row]:
     baseline = make_pipeline(FunctionTransformer(numpy_features), StandardScaler(), SVC(C=10)).fit(
         X, y
     )
-    for work, windows in (("One window", batch[:1]), (f"{len(batch)} windows", batch)):
+    for amount, windows in (("1 window", batch[:1]), (f"{len(batch)} windows", batch)):
         own, theirs = race(partial(ours.predict, windows), partial(baseline.predict, windows))
-        yield Row(f"{work}, samples to class", own, "NumPy features and SVM", theirs)
+        yield Row(f"Classify {amount}", own, "NumPy features and SVM", theirs)
     own, theirs = race(partial(ours[0].transform, batch), batch.sum, rounds=31)
-    work = f"`TimeDomainFeatures`, {len(batch)} windows"
-    yield Row(work, own, "one pass, `X.sum()`", theirs, as_cost=True)
+    work = f"Compute the features of {len(batch)} windows"
+    yield Row(work, own, "Reading the input once", theirs, as_cost=True)
 
 
 def recording_model(subject: Recordings, **options: int) -> tuple[Pipeline, NDArray]:
@@ -65,7 +65,7 @@ def live(subject: Recordings) -> Iterator[str]:
     """Table rows for `Stream`, and for the command on ten million samples."""
     model, recording = recording_model(subject)
     (took,) = race(partial(Stream(model).push, recording[:STEP]))
-    yield f"| `Stream.push`, {STEP} samples and one decision | {took} |"
+    yield f"| Time for `Stream.push` to take {STEP} samples and make one decision | {took} |"
     if not Path("/proc/self/status").exists():
         yield "| `ieml predict MODEL -` | not measured: needs Linux |"
         return
@@ -83,8 +83,10 @@ def live(subject: Recordings) -> Iterator[str]:
             late, seconds = _feed(process, lines.read_bytes(), 90), time.perf_counter() - start
         if printed.read_bytes().count(b"\n") - 1 != (100 * _BLOCK - LENGTH) // STEP + 1:
             raise RuntimeError("The command did not decide on every window.")
-    yield f"| `ieml predict MODEL -`, samples a second | {round(90 * _BLOCK / seconds, -3):,.0f} |"
-    yield f"| Its peak memory after one and ten million samples | {early:.1f} and {late:.1f} MB |"
+    samples_per_second = round(90 * _BLOCK / seconds, -3)
+    yield f"| Samples per second that the command processes | {samples_per_second:,.0f} |"
+    yield f"| The command's peak memory after one million samples | {early:.1f} MB |"
+    yield f"| The command's peak memory after ten million samples | {late:.1f} MB |"
 
 
 def _feed(process: subprocess.Popen, block: bytes, times: int) -> float:

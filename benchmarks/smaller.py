@@ -27,16 +27,26 @@ def _accuracy(options: dict, tasks: list[Task]) -> float:
     return mean(task.fit(model).score(*task.testing) for model in models for task in tasks)
 
 
+def _size(options: dict, tasks: list[Task]) -> int:
+    """The bytes of constants in the C header of the largest of the tasks' models."""
+    return max(constant_bytes(task.fit(ProjectedIEMLClassifier(**options))) for task in tasks)
+
+
 def main() -> None:
     """Print the table of docs/methods/projected.md."""
     tasks = [_task(subject) for subject in load_subjects("kanoga_longterm")]
     days = [day for task in tasks for day in make_tasks(*task.training, n_splits=7)]
-    print("| Setting | Constants in C | Accuracy on a held-out training day | On the test days |")
+    default_size = _size({}, tasks)
+    print(
+        "| Setting | Size relative to the default | Accuracy on a held-out training day "
+        "| Accuracy on the test days |"
+    )
     print("| --- | --- | --- | --- |")
     for name, options in _SETTINGS.items():
-        size = max(constant_bytes(task.fit(ProjectedIEMLClassifier(**options))) for task in tasks)
-        within, test = _accuracy(options, days), _accuracy(options, tasks)
-        print(f"| {name} | {size / 1000:.1f} KB | {within:.3f} | {test:.3f} |", flush=True)
+        size = _size(options, tasks) / default_size
+        on_training_days = _accuracy(options, days)
+        on_test_days = _accuracy(options, tasks)
+        print(f"| {name} | {size:.0%} | {on_training_days:.1%} | {on_test_days:.1%} |", flush=True)
 
 
 if __name__ == "__main__":

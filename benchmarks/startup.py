@@ -49,7 +49,7 @@ def rows() -> Iterator[Row]:
         )
         with tempfile.TemporaryDirectory() as folder:
             caches = [f"{folder}/{n}" for n in range(_ROUNDS)]
-            for state, used in (("empty", caches), ("full", caches[:1])):
+            for state, used in (("compiling", caches), ("from numba's cache", caches[:1])):
                 own = Measured([fit(NUMBA_CACHE_DIR=cache) for cache in used])
-                work = f"First {kind.lower()} fit, numba's cache {state}"
+                work = f"First {kind.lower()} `fit`, {state}"
                 yield Row(work, own, f"`{yardstick}`", baseline, as_cost=True)

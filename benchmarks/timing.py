@@ -73,5 +73,10 @@ class Row:
 
     def __str__(self) -> str:
         cost = self.ours.median / self.baseline.median
-        ratio = f"{cost:.2f}× the cost" if self.as_cost or cost > 1 else f"{1 / cost:.1f}× as fast"
+        if self.ours.is_memory:
+            ratio = f"{cost:.2f}× the memory"
+        elif self.as_cost or cost > 1:
+            ratio = f"{cost:.2f}× the time"
+        else:
+            ratio = f"{1 / cost:.1f}× as fast"
         return f"| {self.work} | {self.ours} | {self.baseline_name}: {self.baseline} | {ratio} |"
