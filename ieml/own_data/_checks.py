@@ -18,8 +18,9 @@ from scipy.signal import periodogram
 
 from ieml.own_data import _envelope
 from ieml.own_data._examples import Examples
-from ieml.own_data._notes import Note, Notes, quote_all, warning
+from ieml.own_data._notes import Note, Notes, quote, quote_all, warning
 from ieml.own_data._options import Options
+from ieml.own_data._packing import find_packing
 from ieml.own_data._preprocessing import DEFAULT_WINDOW_SECONDS
 from ieml.own_data._rates import round_rate
 from ieml.own_data._readers._table import name_key
@@ -38,6 +39,7 @@ _MAX_ROWS_CHECKED = 10_000
 _MAX_TRIALS_CHECKED = 10_000
 _MAX_ENVELOPE_WINDOWS = 400
 _MAX_AMPLITUDE_RATIO = 300  # between two channels of the same kind
+_MAX_OFFSET = 2  # in standard deviations; beyond it, a signal seldom crosses zero
 _MIN_HUM_PROPORTION = 0.3  # of a channel's power
 _MIN_SIGNAL_RUN = 500  # this many rows with one label are more likely samples than features
 
@@ -49,6 +51,7 @@ def mixed_sensors(recording: Recording, options: Options) -> Iterator[Note]:
         word = _OTHER_SENSOR.search(name_key(column.name))
         names_by_kind[column.sensor, word[1] if word else ""].append(column.name)
     kinds = list(names_by_kind.values())
+    sensors = [sensor for sensor, _ in names_by_kind]
 
     if len(kinds) == 1:
         names = np.array(kinds[0])
@@ -59,10 +62,57 @@ def mixed_sensors(recording: Recording, options: Options) -> Iterator[Note]:
         if not is_small.any():
             return
         kinds = [names[~is_small].tolist(), names[is_small].tolist()]
-    listed = "; ".join(quote_all(kind, 3) for kind in kinds[:6])
+    lists = [quote_all(kind, 3) for kind in kinds]
+    if len(set(sensors)) > 1:
+        for n, sensor in enumerate(sensors):
+            lists[n] += f" (of the type {quote(sensor)})" if sensor else ""
     yield warning(
-        f"the inputs look like different sensors: {listed}. One that follows the movement itself, "
-        "as a glove does, makes the scores too high. Name the wanted ones with `channels`."
+        f"the inputs look like different sensors: {'; '.join(lists[:6])}. One that follows the "
+        "movement itself, as a glove or an accelerometer does, makes the scores too high. Name the "
+        "wanted ones with `channels`."
+    )
+
+
+def packed_rows(recording: Recording, options: Options) -> Iterator[Note]:
+    """Note columns that look like consecutive samples of a few channels."""
+    # A format that stores its own rate has one column for each channel.
+    if options.channels_per_row or not options.sampling_rate:
+        return
+    packing = find_packing(recording.values)
+    if packing is None:
+        return
+    width = recording.values.shape[1]
+    advice = f"`channels_per_row={packing.n_channels}`"
+    if packing.is_channel_major:
+        advice += " and `axes='channel,time'`"
+    yield Note(
+        f"The {width} columns count as {width} channels, but have only {packing.n_channels} "
+        f"different amplitudes. If each row holds {width // packing.n_channels} samples of "
+        f"{packing.n_channels} channels, give {advice}."
+    )
+
+
+def offset_for_pulses(recording: Recording, options: Options) -> Iterator[Note]:
+    """Warn of pulse features on a signal that stays on one side of zero, as converter counts do."""
+    rate = recording.rate
+    low, high = options.band or (0, None)
+    if rate is None or "pulse" not in options.features or low > 0:
+        return
+    window_seconds = options.window_seconds or DEFAULT_WINDOW_SECONDS
+    starts, length = _tile(recording, max(round(window_seconds * rate), 2))
+    windows = next(window_batches(recording, starts[:: max(1, len(starts) // 200)], length))
+    is_offset = np.abs(windows.mean(axis=2)) > _MAX_OFFSET * windows.std(axis=2)
+    channels = np.flatnonzero(is_offset.mean(axis=0) > 0.25)
+    if not len(channels):
+        return
+    names = quote_all([recording.channel_names[j] for j in channels], 3)
+    band = f"`band=({min(10, rate / 20):g}, {high or rate / 2:.12g})`"
+    advice = f"Remove the offset with the high-pass filter {band}."
+    if "envelope" in options.features:
+        advice = "If the signal is an envelope, it has no pulses: give only `features='envelope'`."
+    yield warning(
+        f"the signal of {names} has an offset, and seldom crosses zero. Pulse features measure the "
+        f"pulses between zero crossings, and so find almost none. {advice}"
     )
 
 
@@ -85,11 +135,31 @@ def wrong_features_for_envelope(recording: Recording, options: Options) -> Itera
             "rectified and smoothed, and not like raw EMG. Its information is in each window's "
             "mean, which the default features subtract. Train with `features='envelope'`."
         )
-    if not any(signs) and set(options.features) == {"envelope"}:
+        return
+    level_tells_class = _level_tells_class(recording, recording.rate, chosen, length)
+    if level_tells_class and "envelope" not in options.features:
+        yield warning(
+            "the classes differ in each window's mean, which the default features subtract. So the "
+            "signal looks like an amplitude envelope. If it is one, and the means are not just the "
+            "electrodes' offsets, train with `features='envelope'`."
+        )
+    if not (any(signs) or level_tells_class) and set(options.features) == {"envelope"}:
         yield warning(
             "the signal looks like raw EMG, and not like an amplitude envelope. The mean "
             "of raw EMG says nothing about the gesture, so omit `features='envelope'`."
         )
+
+
+def _level_tells_class(recording: Recording, rate: float, starts: NDArray, length: int) -> bool:
+    """Judge the windows that lie within one run of a label."""
+    labels = recording.texts.get("label")
+    if labels is None or not len(labels.starts):
+        return False
+    runs = np.searchsorted(labels.starts, starts, "right") - 1
+    is_inside = (runs >= 0) & (starts + length <= labels.stops[runs])
+    starts = starts[is_inside]
+    batches = window_batches(recording, starts, length)
+    return _envelope.level_tells_class(batches, rate, starts, labels.codes[runs[is_inside]])
 
 
 def mains_hum(recording: Recording) -> Iterator[Note]:
@@ -219,7 +289,7 @@ def untrained_classes(training: Examples, test: Examples, folds: list[Fold]) -> 
         yield warning(f"the classes {quote_all(untrained)} are not trained, so count as errors.")
 
 
-RECORDING_CHECKS = [mixed_sensors, wrong_features_for_envelope]
+RECORDING_CHECKS = [mixed_sensors, packed_rows, wrong_features_for_envelope, offset_for_pulses]
 FILTERED_CHECKS = [mains_hum]
 TRIAL_CHECKS = [similar_labels, unmarked_time, overlapping_trials]
 EXAMPLE_CHECKS = [raw_samples, label_copies]

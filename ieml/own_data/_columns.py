@@ -29,6 +29,7 @@ from ieml.own_data._paths import Files
 from ieml.own_data._readers._cells import CellTable
 from ieml.own_data._readers._layout import TRANSPOSE_ADVICE
 from ieml.own_data._readers._table import Table, fits_pattern, is_position_name, name_key
+from ieml.own_data._subjects import is_subject_name
 
 _MAX_LISTED_INPUTS = 500  # in a note
 _PACKED_SEPARATOR = " + "  # joins the names of the columns that hold one channel's samples
@@ -184,7 +185,10 @@ def select_like_first(
 ) -> Selection:
     """Find the inputs that the first file had. They may be in another order here."""
     wanted = ModelInputs(first_names, len(first_names))
+    n_notes = len(table.notes)
     selection = _select_known(table, roles, files, options, wanted, may_be_packed=False)
+    if table.names_of(selection.inputs) == first_names:
+        del table.notes[n_notes:]  # the same positions as in the first file need no note
     return _with_bad_channels(table, selection, options)
 
 
@@ -321,7 +325,7 @@ def _reason_by_name(table: Table, j: int, is_signal: bool) -> Reason | None:
         return Reason.EMPTY
     if j in table.bad_channels:
         return Reason.BAD
-    if _GROUP.fullmatch(key):
+    if _GROUP.fullmatch(key) or is_subject_name(key):
         return Reason.GROUP_NAME
     if table.kinds[j] == "text":
         return Reason.TEXT

@@ -18,6 +18,9 @@ _MIN_WINDOWS = 12
 _EMG_LOW_EDGE = 20.0  # Hz. Raw EMG has most of its power above it, and an envelope almost none.
 _MIN_CORRELATION = 0.35
 _MIN_LEVEL_RANGE = 2.0
+_MIN_STEADY_LEVEL_RANGE = 5.0
+_MIN_EXPLAINED = 0.85  # of the variance of the level, by the class
+_MAX_UNRELATED = 0.3  # if the class explains less of a variance, the two are hardly related
 
 
 class Signs(NamedTuple):
@@ -62,6 +65,44 @@ def find_signs(batches: Iterable[NDArray], rate: float) -> Signs | None:
         spread_follows_level=bool(np.median(correlations) > max(_MIN_CORRELATION, by_chance)),
         level_varies=bool(np.median(level_ranges) > _MIN_LEVEL_RANGE),
     )
+
+
+def level_tells_class(
+    batches: Iterable[NDArray], rate: float, starts: NDArray, classes: NDArray
+) -> bool:
+    """Recognise an envelope with steady noise, whose fluctuation does not follow its level.
+
+    In at least half of the channels, the level must never be negative, must depend on the class,
+    and must vary far more than the signal does within a window. Raw EMG whose baseline shifts with
+    the effort is ruled out, since it is not smooth and its amplitude tells the class as well.
+    ``starts`` and ``classes`` have one entry for each window.
+    """
+    if len(starts) < _MIN_WINDOWS or len(np.unique(classes)) < 2:
+        return False
+    measures = np.concatenate([_measure(batch, rate) for batch in batches], axis=1)
+    verdicts = []
+    for level, spread, fast_proportion in measures.transpose(2, 0, 1):
+        if np.ptp(level) == 0:
+            continue  # a dead channel
+        low, high = np.percentile(level, [5, 95])
+        varies = level.min() >= 0 and high - low > _MIN_STEADY_LEVEL_RANGE * np.median(spread)
+        is_smooth = np.median(fast_proportion) < 0.5
+        may_be_raw = not is_smooth and _explained(spread, starts, classes) > _MAX_UNRELATED
+        follows_class = _explained(level, starts, classes) > _MIN_EXPLAINED
+        verdicts.append(varies and follows_class and not may_be_raw)
+    return bool(verdicts) and bool(np.mean(verdicts) >= 0.5)
+
+
+def _explained(values: NDArray, times: NDArray, classes: NDArray) -> float:
+    """The proportion of variance that the class explains beyond a steady drift (partial η²)."""
+    drift = np.column_stack([np.ones(len(times)), times / times.max()])
+    one_hot = classes[:, None] == np.unique(classes)
+    unexplained = []
+    for terms in (drift, np.column_stack([drift, one_hot])):
+        basis = orth(terms)
+        unexplained.append(np.sum((values - basis @ (basis.T @ values)) ** 2))
+    before, after = unexplained
+    return float(1 - after / before) if before > 0 else 0.0
 
 
 def _measure(windows: NDArray, rate: float) -> NDArray:

@@ -35,8 +35,8 @@ def check(table: Table, n_inputs: int, has_label_column: bool, options: Options)
     elif not rate:
         if n_rows > 1 and not _has_names(table):
             table.notes.add(
-                f"{shape}, and each row counts as a feature vector. If each row is a channel, "
-                f"{TRANSPOSE_ADVICE}, and the `sampling_rate`."
+                f"{shape}, and each row counts as a feature vector. If each row is a channel, give "
+                "`axes='channel,time'` and the `sampling_rate`."
             )
         return
     else:
