@@ -1,7 +1,8 @@
 """Adapting after an electrode shift: its speed, and how often it does harm.
 
-``make bench`` measures the speed. ``python -m benchmarks.adapting`` prints the table of gains and
-losses in docs/adapting.md, from data on which no threshold was tuned.
+``make bench`` measures the speed. ``python -m benchmarks.adapting`` prints the two tables of gains
+and losses in docs/adapting.md. No threshold was tuned on their data, but the test is not blind:
+see docs/design-choices.md.
 """
 
 from collections.abc import Iterator
@@ -29,6 +30,14 @@ _WINDOW = 50
 _CIIL_TEST_SUBJECTS = range(7, 21)
 _KANOGA_REPETITIONS = 4
 
+# Rolling the channels by this many places gives a rotation of about three electrodes in all.
+# CIIL's armband is already rotated by one, in either direction.
+_PLACES_TO_ROLL = {"CIIL": 4, "Kanoga, neutral": 3}
+
+# Setting these constants of `adapt` switches rules off.
+_NO_LARGE_ROTATION_RULE = {"_LARGE_ROTATION_LEAD": 0}
+_NO_STRONG_EVIDENCE_RULES = _NO_LARGE_ROTATION_RULE | {"_STRONG_LEAD_OVER_NO_ROTATION": 0}
+
 # A data set's name, a fitted model, the windows to adapt on, and the windows to test on.
 Session = tuple[str, Any, Recordings, Recordings]
 
@@ -44,9 +53,8 @@ def rows() -> Iterator[Row]:
         partial(adapt, model, new.signals, ring=True),
         partial(clone(BASELINES["MLP"]).fit, model[0].transform(old.signals), old.labels),
     )
-    yield Row(
-        f"`adapt` around a ring, {len(new.labels)} windows", ours, "refitting the MLP", theirs
-    )
+    task = f"`adapt` with `ring=True`, {len(new.labels)} windows"
+    yield Row(task, ours, "Training the MLP again", theirs)
 
 
 def _fitted(windows: Recordings) -> Any:
@@ -100,32 +108,44 @@ def _selections(labels: NDArray) -> Iterator[tuple[str, NDArray]]:
             yield str(count), np.r_[moving, np.resize(rest, 4 * len(moving))]
 
 
-def _trials(session: Session) -> Iterator[dict[str, Any]]:
-    """The change in accuracy in points, with and without the rule for partial evidence."""
+def _rolled(session: Session) -> Session:
+    """The same session with a simulated large rotation."""
+    name, model, *parts = session
+    calibration, test = (
+        replace(part, signals=np.roll(part.signals, _PLACES_TO_ROLL[name], axis=1))
+        for part in parts
+    )
+    return name, model, calibration, test
+
+
+def _trials(session: Session, rules_off: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The change in accuracy in points, with all the rules and with some switched off."""
     name, model, calibration, test = session
     X = model[0].transform(test.signals)
     before = model[-1].score(X, test.labels)
     for shown, chosen in _selections(calibration.labels):
         windows = calibration.signals[chosen]
-        with patch("ieml.deploy._adapt_evidence._is_strong", return_value=True):
+        with patch.multiple("ieml.deploy._adapt_evidence", **rules_off):
             unguarded = adapt(model, windows, ring=True)
         change = 100 * (unguarded[-1].score(X, test.labels) - before)
-        # The rule only decides whether the same new model is used.
+        # The rules only decide whether the same new model is used.
         adapted = unguarded.adaptation_.adapted
         adapted = adapted and adapt(model, windows, ring=True).adaptation_.adapted
         yield {
             "data": name,
             "shown": shown,
             "adapted": adapted,
+            "adapted without": unguarded.adaptation_.adapted,
             "with": change if adapted else 0.0,
             "without": change,
         }
 
 
-def harm_table() -> str:
-    """Gains and losses in accuracy, as Markdown. Values without the rule are in brackets."""
-    sessions = [*_ciil_sessions(), *_kanoga_sessions()]
-    trials = pd.DataFrame(trial for session in tqdm(sessions) for trial in _trials(session))
+def harm_table(sessions: list[Session], rules_off: dict[str, Any]) -> str:
+    """Gains and losses in accuracy, as Markdown. Values with ``rules_off`` are in brackets."""
+    trials = pd.DataFrame(
+        trial for session in tqdm(sessions) for trial in _trials(session, rules_off)
+    )
     parts = [*trials.groupby(["data", "shown"]), (("All", "1 to 3"), trials[trials.shown != "all"])]
     lines = [
         "| Data | Gestures besides rest | Trials | Adapted | Mean change | Worst change "
@@ -136,13 +156,24 @@ def harm_table() -> str:
         new = part["with"]
         old = part["without"]
         lines.append(
-            f"| {name} | {shown} | {len(part):,} | {part['adapted'].mean():.0%} "
+            f"| {name} | {shown} | {len(part):,} "
+            f"| {part['adapted'].mean():.0%} ({part['adapted without'].mean():.0%}) "
             f"| {new.mean():+z.1f} ({old.mean():+z.1f}) | {new.min():+z.1f} ({old.min():+z.1f}) "
             f"| {(new < -10).sum()} ({(old < -10).sum()}) |"
         )
     return "\n".join(lines)
 
 
+def main() -> None:
+    sessions = [*_ciil_sessions(), *_kanoga_sessions()]
+    print("Real rotations. In brackets: without the two rules that ask for strong evidence.\n")
+    print(harm_table(sessions, _NO_STRONG_EVIDENCE_RULES))
+
+    rolled = [_rolled(session) for session in sessions if session[0] in _PLACES_TO_ROLL]
+    print("\nSimulated large rotations. In brackets: without the rule for large rotations.\n")
+    print(harm_table(rolled, _NO_LARGE_ROTATION_RULE))
+
+
 if __name__ == "__main__":
     with threadpool_limits(1):
-        print(harm_table())
+        main()

@@ -2,12 +2,15 @@
 
 The search always returns a best rotation. If the windows show only a few gestures, that rotation
 can map them onto the wrong classes, which is far worse than not adapting. docs/adapting.md states
-the rules, and the data on which their thresholds were tuned.
+the rules, and docs/design-choices.md the data on which their thresholds were tuned.
 """
 
 from typing import NamedTuple
 
-_FULL_COVERAGE = 0.75  # with a smaller proportion of the classes, the evidence is partial
+# If a class is missing, the evidence is partial unless the recognised classes reach both of these.
+_FULL_COVERAGE = 0.75
+_FULL_N_CLASSES = 5  # rest and two gestures often pass for four classes, but seldom for five
+
 _MIN_CLASSES = 3
 
 # In units of misfit, log(1 + d²).
@@ -26,12 +29,19 @@ _STRONG_LEAD_TIMES_IMPROVEMENT = 10.0
 _STRONG_IMPROVEMENT = 0.2
 _LABEL_FACTOR = 2.0  # labels rule out most wrong matches, so half the evidence is enough
 
+# A large rotation needs a larger lead, which is also multiplied by the coverage. On the tuning
+# data, wrong large rotations reached 19.
+_MAX_SMALL_ROTATION = 1.5  # in electrodes
+_LARGE_ROTATION_LEAD = 25.0
+
 
 class Evidence(NamedTuple):
     """How well the best rotation and gains explain the windows.
 
     Attributes
     ----------
+    rotation : float
+        The best rotation in electrodes, the short way round the ring.
     n_recognised : int
         The number of classes that were recognised among the windows.
     coverage : float
@@ -47,8 +57,11 @@ class Evidence(NamedTuple):
         How much more it costs to explain the windows without any rotation.
     has_labels : bool
         Whether any window has a label.
+    all_classes_labelled : bool
+        Whether each recognised class has a window with its label.
     """
 
+    rotation: float
     n_recognised: int
     coverage: float
     misfit: float
@@ -56,11 +69,25 @@ class Evidence(NamedTuple):
     lead: float | None
     lead_over_no_rotation: float
     has_labels: bool
+    all_classes_labelled: bool
+
+    @property
+    def has_most_classes(self) -> bool:
+        """Whether most of the model's classes were recognised."""
+        return self.coverage >= _FULL_COVERAGE
 
     @property
     def is_partial(self) -> bool:
-        """Whether many of the model's classes are missing from the windows."""
-        return self.coverage < _FULL_COVERAGE
+        """Whether so many classes may be missing that a wrong match is a real risk."""
+        if self.coverage == 1:
+            return False
+        return not self.has_most_classes or self.n_recognised < _FULL_N_CLASSES
+
+    @property
+    def weight(self) -> float:
+        """The factor by which a lead or an improvement is discounted for the missing classes."""
+        # The more are missing, the more wrong matches are possible and the more harm they do.
+        return self.coverage * (_LABEL_FACTOR if self.has_labels else 1)
 
     @property
     def improvement(self) -> float:
@@ -80,6 +107,11 @@ def reason_to_keep(evidence: Evidence) -> str:
         return "the windows show only some of its gestures, and those have changed little"
     if evidence.is_partial and not _is_strong(evidence):
         return "the windows show only some of its gestures, and do not prove how they have changed"
+    if _is_unproven_large_rotation(evidence):
+        return (
+            f"the windows suggest a rotation of {evidence.rotation:g} electrodes, "
+            "but show too few of its gestures to prove such a large one"
+        )
     return ""
 
 
@@ -100,10 +132,7 @@ def _shows_too_few_classes(evidence: Evidence) -> bool:
 
 def _is_strong(evidence: Evidence) -> bool:
     """Whether partial evidence justifies moving every class, the unseen ones too."""
-    # The more classes are missing, the more wrong matches are possible and the more harm they do.
-    weight = evidence.coverage
-    if evidence.has_labels:
-        weight *= _LABEL_FACTOR
+    weight = evidence.weight
     if evidence.lead is None:
         return weight * evidence.improvement >= _STRONG_IMPROVEMENT
     if weight * evidence.lead_over_no_rotation >= _STRONG_LEAD_OVER_NO_ROTATION:
@@ -111,3 +140,17 @@ def _is_strong(evidence: Evidence) -> bool:
     # A change of gains alone has no lead over "no rotation", but it improves the fit a lot.
     # The product asks for an unambiguous rotation and a better fit; each can make up for the other.
     return weight * evidence.lead * evidence.improvement >= _STRONG_LEAD_TIMES_IMPROVEMENT
+
+
+def _is_unproven_large_rotation(evidence: Evidence) -> bool:
+    """Whether a large rotation may only have made one gesture look like another.
+
+    Opposite gestures, such as flexion and extension, use opposite sides of the arm, so half a turn
+    maps one onto the other. If the armband has moved at all, such a match easily beats both the old
+    model and "no rotation". It must therefore clearly beat the best competing rotation.
+    """
+    if evidence.lead is None or abs(evidence.rotation) <= _MAX_SMALL_ROTATION:
+        return False
+    if evidence.coverage == 1 or evidence.all_classes_labelled:
+        return False
+    return evidence.weight * evidence.lead < _LARGE_ROTATION_LEAD

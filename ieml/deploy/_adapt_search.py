@@ -12,7 +12,7 @@ A window's *misfit* is log(1 + d²), for its distance d from the nearest prototy
 loss, on which outliers have little effect. A *prototype* is a point in feature space that stands
 for a class: the centre of a container in projected IEML, or a class mean in LDA.
 
-docs/adapting.md states the method, and the data on which its constants were tuned.
+docs/adapting.md states the method, and docs/design-choices.md the data on which it was tuned.
 """
 
 from typing import NamedTuple
@@ -145,7 +145,7 @@ def search(
 
     # 4. Record how convincing it is. The caller decides from this whether to adapt at all.
     classes = _recognised_classes(windows, prototypes, best)
-    evidence = _collect_evidence(windows, prototypes, rotations, costs, len(classes))
+    evidence = _collect_evidence(windows, prototypes, rotations, costs, classes)
 
     # 5. Move all prototypes by the common shift, and then each class toward its own windows.
     shifted_centers = rotated_centers[fraction] + best.coefficients @ shifts.to_features
@@ -155,7 +155,7 @@ def search(
 
     # Centres and gains are still in the old order of the channels. Rotate them into the new one.
     return SearchResult(
-        rotation=float(_wrap_around(rotations[whole, fraction], n_electrodes)),
+        rotation=evidence.rotation,
         gains=np.roll(gains, whole),
         roll=rolls[whole],
         centers=centers[:, rolls[whole]],
@@ -312,7 +312,11 @@ def _recognised_classes(windows: _Windows, prototypes: Prototypes, fit: _ShiftFi
 
 
 def _collect_evidence(
-    windows: _Windows, prototypes: Prototypes, rotations: NDArray, costs: NDArray, n_recognised: int
+    windows: _Windows,
+    prototypes: Prototypes,
+    rotations: NDArray,
+    costs: NDArray,
+    recognised: NDArray,
 ) -> Evidence:
     """Compare the best rotation with the other rotations, and with the unchanged model."""
     best_cost = costs.min()
@@ -325,14 +329,18 @@ def _collect_evidence(
 
     old_squared = prototypes.squared_distances(windows.X) + windows.label_penalty
     old_misfits = np.log1p(old_squared.min(axis=1))
+    allowed_by_a_label = (windows.label_penalty[windows.is_labelled] == 0).any(axis=0)
+    labelled_classes = prototypes.classes[allowed_by_a_label]
     return Evidence(
-        n_recognised=n_recognised,
-        coverage=n_recognised / prototypes.n_classes,
+        rotation=float(_wrap_around(best_rotation, n_electrodes=len(rotations))),
+        n_recognised=len(recognised),
+        coverage=len(recognised) / prototypes.n_classes,
         misfit=best_cost / (_MISFIT_WEIGHT * windows.weights.sum()),
         old_misfit=np.average(old_misfits, weights=windows.weights),
         lead=lead,
         lead_over_no_rotation=costs[rotations == 0].item() - best_cost,
         has_labels=bool(windows.is_labelled.any()),
+        all_classes_labelled=bool(np.isin(recognised, labelled_classes).all()),
     )
 
 
@@ -340,7 +348,7 @@ def _refine_classes(windows: _Windows, prototypes: Prototypes, evidence: Evidenc
     """The prototypes after each class has moved toward its windows: one damped step of k-means."""
     squared = prototypes.squared_distances(windows.X)
     misfits = np.log1p(squared) + windows.label_penalty
-    if not evidence.is_partial:
+    if evidence.has_most_classes:
         class_biases = _balancing_biases(misfits, windows.weights, prototypes)
         misfits = misfits + class_biases[prototypes.classes]
     nearest = misfits.argmin(axis=1)

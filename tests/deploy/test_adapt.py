@@ -113,9 +113,16 @@ def test_a_few_gestures_are_enough_for_a_large_change_of_gain(model, ring):
 
 
 def test_a_long_rest_does_not_drown_two_gestures(model):
-    new = adapt(model, wear(3, gestures=[0] * 150 + [1, 2])[0], ring=True)
+    new = adapt(model, wear(1, gestures=[0] * 150 + [1, 2])[0], ring=True)
     assert set(new.adaptation_.classes) == {"rest", "fist", "pinch"}
-    assert new.score(*wear(3, seed=2)) > 0.98
+    assert model.score(*wear(1, seed=2)) < 0.9 < 0.98 < new.score(*wear(1, seed=2))
+
+
+def test_a_large_rotation_needs_more_gestures_or_their_labels(model):
+    windows, labels = wear(3, gestures=[0] * 150 + [1, 2])
+    assert "suggest a rotation of 3 electrodes" in str(adapt(model, windows, ring=True).adaptation_)
+    for new in adapt(model, windows, labels, ring=True), adapt(model, wear(3)[0], ring=True):
+        assert new.score(*wear(3, seed=2)) > 0.98
 
 
 @pytest.mark.parametrize(
