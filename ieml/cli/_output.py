@@ -44,7 +44,8 @@ def _as_flag(argument: re.Match) -> str:
     flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
     if value is None:
         return flag
-    value = re.sub(r"^'([\w-]+)'$", r"\1", value)  # a plain word needs no quotes in a shell
+    value = re.sub(r"^\((-?[\d.]+), (-?[\d.]+)\)$", r"\1 \2", value)  # a pair is two words
+    value = re.sub(r"^'([\w.,+/-]+)'$", r"\1", value)  # a plain word needs no quotes in a shell
     value = value.replace("''", '""')  # Windows' shell knows only double quotes
     return f"{flag} {value}"
 

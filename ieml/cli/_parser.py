@@ -43,11 +43,18 @@ def _add_reproduce(commands: Any) -> None:
   ieml reproduce                          every notebook on the built-in sample
   ieml reproduce 02 --set seed=1          one notebook, with one parameter changed
   ieml reproduce --params params.yaml     on the public data, which it downloads
+  ieml reproduce my_study.ipynb           your own notebook, or your edited copy of ours
 """
-    summary = "run the notebooks and write an HTML report"
+    summary = "run notebooks and build a website of their results"
     parser = _add_command(commands, "reproduce", summary, examples)
     add = parser.add_argument
-    add("notebooks", nargs="*", metavar="NOTEBOOK", help="names or numbers; default: all")
+    add(
+        "notebooks",
+        nargs="*",
+        metavar="NOTEBOOK",
+        help="the name or number of a built-in notebook, or the path of your own .ipynb file; "
+        "default: all the built-in ones",
+    )
     add(
         "--out",
         type=Path,
@@ -63,7 +70,7 @@ def _add_reproduce(commands: Any) -> None:
         metavar="N",
         help="how many notebooks to run at once; default: what the cores and 2 GB of memory allow",
     )
-    add("--no-report", action="store_true", help="write the results but no HTML")
+    add("--no-report", action="store_true", help="write the results, but build no website")
 
 
 def _add_lab(commands: Any) -> None:
@@ -71,7 +78,10 @@ def _add_lab(commands: Any) -> None:
   ieml lab                        the notebooks, in ./notebooks
   ieml lab ~/emg --no-browser     in another folder; prints the address to open
 """
-    summary = "put the notebooks in a folder, overwriting none, and open JupyterLab there"
+    summary = (
+        "copy the notebooks and params.yaml into a folder, overwriting nothing, and open the "
+        "primer in JupyterLab"
+    )
     parser = _add_command(commands, "lab", summary, examples)
     add = parser.add_argument
     add(
