@@ -1,0 +1,17 @@
+// Marks the tables that hold sentences. On a phone, site.css shows each of their rows as a block,
+// with the column's title before each cell. Tables of numbers keep their shape, and scroll.
+document.addEventListener("DOMContentLoaded", () => {
+  const SENTENCE = 60; // characters
+  for (const table of document.querySelectorAll("article table")) {
+    const titles = [...table.querySelectorAll("thead th")].map((cell) => cell.textContent.trim());
+    const rows = [...table.querySelectorAll("tbody tr")];
+    const cells = rows.flatMap((row) => [...row.cells]);
+    const isRegular = rows.every((row) => row.cells.length === titles.length);
+    if (isRegular && cells.some((cell) => cell.textContent.length > SENTENCE)) {
+      table.classList.add("sentences");
+      // A row's first cell names it, and a second one that stands alone needs no title either.
+      const titled = titles.length > 2 ? cells.filter((cell) => cell.cellIndex > 0) : [];
+      for (const cell of titled) cell.dataset.title = titles[cell.cellIndex];
+    }
+  }
+});
