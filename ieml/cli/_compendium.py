@@ -9,12 +9,15 @@ _LAB_FOLDER = Path("notebooks")  # where `ieml lab` puts its copies by default
 
 
 def reproduce(arguments: argparse.Namespace) -> None:
-    """Run the notebooks and write the report."""
+    """Run the notebooks and build the site of their results."""
     from ieml.compendium import _notebooks
-    from ieml.compendium._report import write_report
     from ieml.compendium._runner import run_notebooks
+    from ieml.compendium.site import build_site, check_stem
 
     notebooks = _notebooks.find_notebooks(arguments.notebooks)
+    if not arguments.no_report:
+        for notebook in notebooks:
+            check_stem(notebook.stem)
     settings = {}
     if arguments.params:
         settings = _notebooks.read_settings(_find_settings(arguments.params), notebooks)
@@ -32,8 +35,8 @@ def reproduce(arguments: argparse.Namespace) -> None:
         print(_say_which_copy(notebook), file=sys.stderr)
     run_notebooks(parameters, arguments.out, arguments.jobs)
     if not arguments.no_report:
-        published = _notebooks.notebook_folder().parent / "results"
-        print(f"Report: {write_report(arguments.out, arguments.out, published)}")
+        front_page = build_site(arguments.out, arguments.out, _notebooks.find_checkout())
+        print(f"Report: {front_page}")
 
 
 def _find_settings(file: Path) -> Path:

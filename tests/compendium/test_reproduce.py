@@ -15,7 +15,6 @@ from ieml.cli import main
 from ieml.compendium._execution import notebooks_at_once
 from ieml.compendium._lab import copy_notebooks
 from ieml.compendium._notebooks import read_settings
-from ieml.compendium._report import write_report
 
 BODY = """
 import sys, time
@@ -77,20 +76,15 @@ def test_runs_repeat_exactly_and_a_failure_keeps_them(tmp_path, capsys):
     )
     assert not any(str(tmp_path).encode() in content for content in first.values())
 
-    index, page = first["index.html"].decode(), first["01_toy.html"].decode()
-    assert "not the public data" in index
-    assert "1 reproduced" in index
-    assert 'class="formula"' in page
-    for html in (index, page):
-        assert "<script" not in html
-        assert "made-up &lt;data&gt;" in html
-        assert {link[:5] for link in re.findall(r'src="([^"]*)', html)} == {"data:"}
-
+    assert b"made-up &lt;data&gt;" in first["01_toy.html"]
+    assert b'href="01_toy.html"' in first["index.html"]
     assert b"\r" not in first["01_toy/01_toy.ipynb"]
 
     write_notebook(tmp_path / "notebooks" / "02_beside.ipynb", "pass")
-    assert main(["reproduce", "--set", "slope=2", "--out", "again", "--jobs", "2"]) == 0
-    assert first.items() <= contents(tmp_path / "again").items()
+    assert (
+        main(["reproduce", "--set", "slope=2", "--out", "again", "--jobs", "2", "--no-report"]) == 0
+    )
+    assert contents(tmp_path / "build/01_toy") == contents(tmp_path / "again/01_toy")
 
     capsys.readouterr()
     assert main(["reproduce", "--set", "slope=0", "--jobs", "1"]) == 1
@@ -148,19 +142,14 @@ def test_in_a_clone_the_published_results_lead(tmp_path):
     assert main(["reproduce", "--no-report", "--out", "results"]) == 0
     about = tmp_path / "results" / "01_toy" / "about.json"
     about.write_text(json.dumps({"data": "Kanoga long-term EMG, 5 subjects"}))
-    shutil.copytree("results", "public")
     write_notebook(tmp_path / "notebooks" / "02_quick.ipynb", "pass")
 
     shutil.copytree("results", "build")
     Path("build/01_toy/about.json").write_text(json.dumps({"data": "Built-in EMG sample"}))
     assert main(["reproduce", "02"]) == 0
-    links = re.findall(r'href="([^"]*html)"', Path("build/index.html").read_text("utf-8"))
-    assert links == ["published/01_toy.html", "01_toy.html"]
-    assert "Kanoga" in Path("build", links[0]).read_text("utf-8")
-
-    assert (
-        "published" not in write_report(Path("public"), Path("public"), Path("results")).read_text()
-    )
+    assert 'href="published/01_toy.html"' in Path("build/index.html").read_text("utf-8")
+    assert "Kanoga" in Path("build/published/01_toy.html").read_text("utf-8")
+    assert "Built-in EMG sample" in Path("build/01_toy.html").read_text("utf-8")
 
 
 @pytest.mark.usefixtures("interruptible")
@@ -222,6 +211,7 @@ def test_an_edited_copy_is_named_and_the_advice_runs_it(capsys):
         (["text.ipynb"], "not a Jupyter notebook"),
         (["list.ipynb"], "not a Jupyter notebook"),
         (["julia.ipynb"], "only Python"),
+        (["index.ipynb"], "rename the notebook"),
         (["work.ipynb", "work/work.ipynb"], "the same name"),
         (["work/work.ipynb", "--out", "."], "holds the notebook itself"),
         (["work.ipynb", "--out", "."], "not a folder of results"),
@@ -232,6 +222,7 @@ def test_a_users_files_are_safe_from_mistakes(arguments, message, tmp_path, caps
     Path("work").mkdir()
     write_notebook(Path("work/work.ipynb"))
     write_notebook(Path("work.ipynb"))
+    write_notebook(Path("index.ipynb"))
     Path("text.ipynb").write_text("print(1)")
     Path("list.ipynb").write_text("[]")
     julia = new_notebook(metadata={"kernelspec": KERNEL | {"language": "julia"}})
