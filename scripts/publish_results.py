@@ -47,22 +47,26 @@ def _papers() -> str:
         [
             "**A tree of gesture pairs is good in training, but weak on new recordings** (Dovbysh "
             "et al., 2025). As the paper says, the tree separates the training data better than a "
-            "single IEML model does. But when it had to name a gesture for every new trial, it was "
-            f"right for {tree['tree_forced_accuracy_percent']:.0f}% of them, the single model for "
-            f"{tree['flat_forced_accuracy_percent']:.0f}%, and a small neural network for "
+            "single IEML model does. But on new trials of raw EMG, with rejection switched off, "
+            f"the tree was right for {tree['tree_forced_accuracy_percent']:.0f}%, the single model "
+            f"for {tree['flat_forced_accuracy_percent']:.0f}%, and a small neural network for "
             f"{tree['mlp_rectified_percent']:.0f}%.",
-            "**The gain from quantizing the signal did not reproduce** (Suprunenko et al., 2022). "
-            "The paper scores how well the classes are separated, from 0 to 1, and reports a rise "
-            "from 0.04 to 0.18. With one EMG channel, as in the paper, we measured a rise from "
-            f"{quantizing['one_channel_first']:.2f} to {quantizing['one_channel_best']:.2f}. With "
-            "eight channels there is a gain, but widening the ranges of the bits does the same.",
+            "**Quantizing did not give the reported gain** (Suprunenko et al., 2022). The paper "
+            "reports that IEML's measure of information rises from 0.04 to 0.18, where 1 means "
+            "perfectly separated classes. With one EMG channel, as in the paper, we measured a "
+            f"rise from {quantizing['one_channel_first']:.2f} to "
+            f"{quantizing['one_channel_best']:.2f}. With eight channels it rose from "
+            f"{quantizing['all_channels_first']:.2f} to {quantizing['all_channels_best']:.2f}, but "
+            "allowing wider ranges (the bars in the picture above) does the same without "
+            "quantizing.",
             "**Pulse features and a small network are as accurate as reported** (a paper in "
             "Ukrainian; our copy has no title or authors). The paper reports 90% to 97% for four "
-            f"subjects, and we measured {pulses['mean_test_accuracy']:.0f}% on average over all "
-            "five. Its claim about which features matter most does not hold.",
+            "of its data set's five subjects, and we measured "
+            f"{pulses['mean_test_accuracy']:.0f}% on average over all five. But the mean frequency "
+            "of the pulses, which it calls one of its best features, was the worst.",
             "**Removing outliers from EEG does not raise the mean accuracy** (Avilov et al., "
-            "2018). The paper finds this too, but reports that its best eight subjects gain 15 "
-            "percentage points. The scores are so noisy that the best eight would gain about "
+            "2018). The paper finds this too, but reports that 8 of its 26 subjects gain 15 "
+            "percentage points. Its scores are so noisy that the best eight would gain about "
             f"{eeg['best_eight_by_luck']:.0f} by luck alone. Whether some people really benefit "
             "remains open.",
         ]
@@ -93,21 +97,24 @@ def _findings() -> str:
     shift = _summary("08")
     return _bullets(
         [
-            "**The papers' IEML is clearly less accurate than the standard classifiers**, at least "
-            "on these standard features. The papers designed it for raw samples.",
-            "**Projected IEML is about as accurate as they are.** In the blind test it is within "
-            f"{_summary('06')['within_points']:.0f} percentage points of each, with 95% "
-            "confidence. The bits add nothing to its accuracy: using exact values in their place "
-            f"changes it by at most {effect_of_bits:.1f} points.",
-            "**It rejects unknown gestures better than MLP, SVM and LDA, but not reliably.** The "
-            "Mahalanobis distance does nearly as well. In our test of real-time control, rejection "
-            "and smoothing removed most wrong movements, but "
-            f"{shift['missed_cues']:.0f}% of the intended gestures were missed.",
-            "**A rotated armband can be corrected without labels.** After a rotation by one "
-            f"electrode, [our method](docs/adapting.md) raised the accuracy from "
-            f"{shift['accuracy_before']:.0f}% to {shift['accuracy_adapted']:.0f}%. It helps LDA as "
-            "much as IEML. It is safest when the wearer makes every gesture: with only a few, its "
-            f"worst attempt lost {shift['worst_loss_from_few_gestures']:.0f} points.",
+            "**The papers' IEML is clearly less accurate than the standard classifiers** on these "
+            "features. The papers apply it to the raw signal instead, as notebooks 02 and 03 do. "
+            "On those longer inputs it scored higher, but still below a small neural network.",
+            "**Projected IEML is about as accurate as the standard classifiers.** Compared subject "
+            f"by subject in the blind test, it is within {_summary('06')['within_points']:.0f} "
+            "percentage points of each, with 95% confidence. Its bits let a microcontroller work "
+            "in whole numbers, but add no accuracy: using exact values in their place changes it "
+            f"by at most {effect_of_bits:.1f} points.",
+            "**Projected IEML rejects unknown gestures better than MLP, SVM and LDA, but not well "
+            "enough to control a hand.** The Mahalanobis distance does nearly as well. When we "
+            "replayed recordings as if in real time, rejection and a majority vote over recent "
+            f"decisions together missed {shift['missed_cues']:.0f}% of the intended gestures.",
+            "**A model can be [recalibrated](docs/adapting.md) for a rotated armband without "
+            "labels.** After a real rotation by one electrode, a short recording of every gesture "
+            f"raised the accuracy from {shift['accuracy_before']:.0f}% to "
+            f"{shift['accuracy_adapted']:.0f}%. This helps LDA as much as IEML. A recording that "
+            "lacks most gestures can mislead the recalibration: in the worst such case, the "
+            f"accuracy fell by {shift['worst_loss_from_few_gestures']:.0f} points.",
         ]
     )
 
