@@ -8,6 +8,7 @@ import atexit
 import os
 import pickle
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
@@ -18,13 +19,13 @@ _idle_children: list[Popen] = []
 
 
 def call_in_child(call: Callable[[], Any]) -> Any:
-    """Return or raise what a picklable call does; raise `ChildProcessError` if it crashes."""
+    """Return, raise and warn as a picklable call does; raise `ChildProcessError` if it crashes."""
     child = _take_child()
     assert child.stdin is not None and child.stdout is not None
     try:
         child.stdin.write(pickle.dumps(call))
         child.stdin.flush()
-        answer = pickle.load(child.stdout)
+        answer, messages = pickle.load(child.stdout)
     except BaseException as error:
         # After an interrupt, the child's late answer would be taken for that of the next call.
         _kill(child)
@@ -32,6 +33,8 @@ def call_in_child(call: Callable[[], Any]) -> Any:
             raise ChildProcessError("the reader crashed.") from None
         raise
     _idle_children.append(child)
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
     if isinstance(answer, Exception):
         raise answer
     return answer
@@ -57,11 +60,16 @@ atexit.register(lambda: _kill(*_idle_children))
 
 
 def _answer(call: Callable[[], Any]) -> None:
-    try:
-        answer = call()
-    except Exception as error:
-        answer = error
-    pickle.dump(answer, sys.stdout.buffer, protocol=5)
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            answer = call()
+        except Exception as error:
+            answer = error
+    for_programmers = DeprecationWarning | FutureWarning
+    messages = [
+        str(item.message) for item in caught if not issubclass(item.category, for_programmers)
+    ]
+    pickle.dump((answer, messages), sys.stdout.buffer, protocol=5)
     sys.stdout.buffer.flush()
 
 

@@ -1,14 +1,18 @@
 """`Table`, which every reader returns, and the size limits that apply to all readers."""
 
+import errno
 import re
 import unicodedata
+import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
+from types import MappingProxyType
 from typing import Literal, NamedTuple
+from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -19,6 +23,7 @@ from ieml.own_data._notes import Notes, quote
 MAX_BYTES = 2_000_000_000  # for all files together, and for one archive when it is unpacked
 MAX_VALUES = 400_000_000
 MAX_COLUMNS = 10_000
+DEFAULT_WINDOW_SECONDS = 0.25
 
 ColumnKind = Literal["number", "text", "empty"]
 
@@ -36,6 +41,9 @@ class FileOptions:
     sampling_rate: float | None = None
     channels: Sequence[str] = ()
     axes: Sequence[str] = ()  # "trial", "channel" and "time", in the order of the file's axes
+    # These two matter to a file that is already cut into trials.
+    epoch: tuple[float, float] | None = None
+    window_seconds: float | None = None
 
 
 class TextColumn(NamedTuple):
@@ -98,6 +106,10 @@ class UnsupportedFileError(ValueError):
     """A file may be valid, but is too large or has content that we do not read."""
 
 
+class UnreadableFileError(ValueError):
+    """A library failed on a file. The message names the file and gives the library's reason."""
+
+
 class Table:
     """An opened file: its columns are known, and `read` loads the chosen ones."""
 
@@ -111,6 +123,7 @@ class Table:
     bad_spans: Sequence[tuple[int, int]] = ()  # the rows start:stop that it marks as bad
     pauses: Sequence[int] = ()  # the rows before which the recording was interrupted
     n_rows: int | None = None  # if the file's header gives it, before anything is loaded
+    variables: Mapping[str, str] = MappingProxyType({})  # its single values, such as "subject"
     advice = ""  # about the file's layout; shown when a column is not found
 
     def __init__(self, name: str, header: Sequence[str] | None, kinds: list[ColumnKind]) -> None:
@@ -195,15 +208,35 @@ def check_size(name: str, size: int, limit: int, unit: str) -> None:
         )
 
 
+def check_values(name: str, n_values: int) -> None:
+    """Check the number of values in a file that can only be loaded whole."""
+    if n_values > MAX_VALUES:
+        raise UnsupportedFileError(
+            f"{name} has more than the limit of {MAX_VALUES:,} values: {n_values:,}. This format "
+            "is loaded whole, so save the channels and the time that you need as a smaller file."
+        )
+
+
 @contextmanager
-def explain_errors(path: Path, format_name: str) -> Iterator[None]:
-    """Turn any error that a library raises on a file into a `ValueError` that names the file."""
+def explain_errors(file: Path | str, format_name: str) -> Iterator[None]:
+    """Turn any error that a library raises on a file into a `ValueError` that names the file.
+
+    Most errors leave open whether the file is damaged, or only of a kind that the library does not
+    know. Only a failed checksum, an early end or a crash shows that it is damaged.
+    """
+    name = file.name if isinstance(file, Path) else file
     try:
         yield
-    except UnsupportedFileError:
+    except (UnsupportedFileError, UnreadableFileError):
         raise
-    except Exception as error:
-        raise ValueError(
-            f"{path.name} cannot be read as {format_name}, and may be damaged, cut short or too "
-            f"large: {error}"
+    except (EOFError, BadZipFile, zlib.error, ChildProcessError) as error:
+        raise UnreadableFileError(
+            f"{name} cannot be read as {format_name}, since it is damaged or cut short: {error}"
         ) from error
+    except Exception as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            raise UnsupportedFileError(
+                f"{name} does not fit into the free memory. Use a part of it."
+            ) from error
+        reason = str(error).replace("`", "'") or type(error).__name__
+        raise UnreadableFileError(f"{name} cannot be read as {format_name}: {reason}") from error

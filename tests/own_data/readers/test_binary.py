@@ -95,7 +95,7 @@ def test_unusable_array_files_get_their_cause(tmp_path):
     for name, message in {
         "trials.npy": r"\(4, 3, 5, 2\)",
         "cut.mat": "damaged",
-        "new.mat": "-v7",
+        "new.mat": "^new.mat cannot be read as MATLAB 7.3|hdf5",
     }.items():
         with pytest.raises(ValueError, match=message):
             open_table(tmp_path / name)
