@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ieml.own_data._notes import Note, Notes
 from ieml.own_data._options import Options
 from ieml.own_data._readers._table import MAX_COLUMNS
 from ieml.own_data._recording import Recording
+from ieml.own_data._subjects import Origin, find_origins
 from ieml.own_data._trials import Trials
 from ieml.own_data._windows import Windows, window_batches
 
@@ -53,7 +55,9 @@ class Examples:
     front: Pipeline | None  # the preprocessing of a recording; None for a table of features
     options: Options
     paths: list[Path]  # empty for data in memory
+    origins: list[Origin]  # the subjects and the like, by which a split is checked
     fingerprints: Fingerprints | None = None  # of the unfiltered signal
+    units: Sequence[str] = ()  # of the channels, if the files state them
 
     def __repr__(self) -> str:
         size = f"{len(self.y):,} {self.unit}s of {self.X.shape[1]:,} features"
@@ -69,6 +73,18 @@ class Examples:
         by_class = pd.DataFrame({"class": self.y, "group": self.groups}).groupby("class")["group"]
         counts = {f"{self.unit}s": by_class.size(), self.group_unit: by_class.nunique()}
         return pd.DataFrame(counts).reset_index()
+
+
+def select_examples(examples: Examples, indices: NDArray) -> Examples:
+    """Keep some of the examples."""
+    return replace(
+        examples,
+        X=examples.X[indices],
+        y=examples.y[indices],
+        groups=examples.groups[indices],
+        starts=examples.starts[indices],
+        origins=[origin._replace(texts=origin.texts[indices]) for origin in examples.origins],
+    )
 
 
 def feature_names(recording: Recording, preprocessing: Pipeline | None) -> list[str]:
@@ -115,6 +131,7 @@ def make_examples(
         # If the label was guessed, a test file must use the same one.
         options=replace(options, label=options.label or recording.text_names["label"]),
         paths=recording.files.paths,
+        origins=find_origins(recording, windows.starts, options.pattern),
     )
 
 

@@ -15,6 +15,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -41,6 +42,7 @@ class Fingerprints(NamedTuple):
     hashes: NDArray
     positions: NDArray  # the sample in the middle of each stretch
     n_steps: int  # the ratios of each channel in a stretch, which has two more samples
+    piece_starts: NDArray  # where each continuous piece of the signal begins
 
 
 class SignalWindows(NamedTuple):
@@ -53,28 +55,48 @@ class SignalWindows(NamedTuple):
 
 def take_fingerprints(recording: Recording, like: Fingerprints | None = None) -> Fingerprints:
     """Hash a recording that is not yet filtered, so that it can be compared with ``like``."""
-    n_samples, width = recording.values.shape
-    channels = np.linspace(0, width - 1, min(width, _MAX_CHANNELS)).astype(int)
     pieces = recording.continuous_pieces()
-    if like is None:
-        n_steps = _choose_n_steps(len(channels), pieces.stops - pieces.starts)
-    else:
-        n_steps = like.n_steps
+    n_steps = None if like is None else like.n_steps
+    return _fingerprints(recording.values, pieces.starts, pieces.stops, n_steps)
+
+
+def rows_as_windows(X: NDArray) -> SignalWindows:
+    """Take each row of a table for a window of raw samples, as it is in some exported data sets."""
+    n_rows, width = X.shape
+    starts = width * np.arange(n_rows)
+    found = _fingerprints(X.reshape(-1, 1), starts, starts + width, _MIN_RATIOS_PER_STRETCH)
+    # Overlapping windows have their common samples in different columns. Equal values in the
+    # same columns are something else, such as facts about the subject.
+    columns = pd.Series(found.positions % width).groupby(found.hashes)
+    is_shifted = (columns.transform("min") < columns.transform("max")).to_numpy()
+    shifted = found._replace(hashes=found.hashes[is_shifted], positions=found.positions[is_shifted])
+    return SignalWindows(starts, width, shifted)
+
+
+def _fingerprints(
+    values: NDArray, starts: NDArray, stops: NDArray, n_steps: int | None
+) -> Fingerprints:
+    """Hash the stretches of a signal that lie within its continuous pieces ``starts:stops``."""
+    n_samples, width = values.shape
+    channels = np.linspace(0, width - 1, min(width, _MAX_CHANNELS)).astype(int)
+    if n_steps is None:
+        n_steps = _choose_n_steps(len(channels), stops - starts)
     span = n_steps + 2
     max_hash = np.uint64(np.iinfo(np.uint64).max // math.ceil(n_samples / _MAX_FINGERPRINTS))
 
     all_hashes = [np.zeros(0, np.uint64)]
     all_starts = [np.zeros(0, np.int64)]
     for first in range(0, n_samples - span + 1, _SAMPLES_AT_ONCE):
-        block = recording.values[first : first + _SAMPLES_AT_ONCE + span - 1, channels]
+        block = values[first : first + _SAMPLES_AT_ONCE + span - 1, channels]
         ratios = _rounded_ratios(block.T)
         hashes = _hash_stretches(ratios, n_steps)
         chosen = np.flatnonzero(hashes <= max_hash)
-        chosen = chosen[_is_inside(first + chosen, span, pieces.starts, pieces.stops)]
+        chosen = chosen[_is_inside(first + chosen, span, starts, stops)]
         chosen = chosen[_count_distinct(ratios, chosen, n_steps) >= _MIN_DISTINCT_RATIOS]
         all_hashes.append(hashes[chosen])
         all_starts.append(first + chosen)
-    return Fingerprints(np.concatenate(all_hashes), np.concatenate(all_starts) + span // 2, n_steps)
+    positions = np.concatenate(all_starts) + span // 2
+    return Fingerprints(np.concatenate(all_hashes), positions, n_steps, starts)
 
 
 def _choose_n_steps(n_channels: int, trial_lengths: NDArray) -> int:
@@ -140,12 +162,22 @@ def find_shared_stretches(*recordings: SignalWindows) -> list[csr_array]:
 
 def _match(windows: SignalWindows, repeated: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     """List a recording's repeated stretches, and the range of that list that each window holds."""
-    hashes, positions, _ = windows.fingerprints
-    is_repeated = np.isin(hashes, repeated)
+    hashes, positions, _, piece_starts = windows.fingerprints
+    starts = np.searchsorted(positions, windows.starts)
+    stops = np.searchsorted(positions, windows.starts + windows.length)
+
+    # A long recording keeps few stretches. A window that has none is judged by the one before it
+    # and the one after it, as far as they are in the same piece.
+    pieces = np.searchsorted(piece_starts, windows.starts, "right")
+    edges = np.r_[0, np.searchsorted(positions, piece_starts), len(positions)]
+    has_none = starts == stops
+    starts = np.maximum(starts - has_none, edges[pieces])
+    stops = np.minimum(stops + has_none, edges[pieces + 1])
+
+    is_repeated = pd.Series(hashes).isin(repeated).to_numpy()
+    n_repeated_before = np.r_[0, np.cumsum(is_repeated)]
     stretches = np.searchsorted(repeated, hashes[is_repeated])
-    starts = np.searchsorted(positions[is_repeated], windows.starts)
-    stops = np.searchsorted(positions[is_repeated], windows.starts + windows.length)
-    return stretches, starts, stops
+    return stretches, n_repeated_before[starts], n_repeated_before[stops]
 
 
 def _as_matrix(stretches: NDArray, starts: NDArray, stops: NDArray, width: int) -> csr_array:

@@ -12,7 +12,7 @@ from ieml._files import write_text
 from ieml.compendium._html import data_uri, render_page
 from ieml.own_data._comparison import Comparison
 from ieml.own_data._examples import Examples
-from ieml.own_data._notes import Note
+from ieml.own_data._notes import Note, NoteKind
 from ieml.plots import add_legend, new_figure, plot_confusion, plot_scores
 from ieml.plots._style import render_png
 
@@ -31,6 +31,7 @@ def write_report(
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         scores_image = render_png(_draw_scores(comparison), data_name)
         confusions_image = render_png(_draw_confusions(comparison), data_name)
+    all_notes = [*examples.notes, *split_notes]
     page = render_page(
         "comparison.html",
         title=f"IEML on {examples.name}",
@@ -38,6 +39,7 @@ def write_report(
         conclusion=comparison.conclusion(),
         summary=comparison.summary(),
         caption=comparison.caption,
+        leaks=[note for note in all_notes if note.kind is NoteKind.LEAK_WARNING],
         split=split_notes,
         notes=examples.notes,
         classes=examples.class_table().rename(columns=str.capitalize),

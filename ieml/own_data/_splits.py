@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ieml.evaluation._splits import Task, grouped_folds, groups_per_class
+from ieml.own_data import _leaks
 from ieml.own_data._checks import check_split
-from ieml.own_data._examples import Examples
+from ieml.own_data._examples import Examples, select_examples
 from ieml.own_data._notes import Log, Notes, quote, quote_all
 from ieml.own_data._paths import Data
 from ieml.own_data._read import load_test_examples
+from ieml.own_data._subject_leaks import check_origins
 from ieml.own_data._windows import subsample
 
 _MIN_TO_TUNE = 3  # with fewer, an inner fold would train on a single example of a class
@@ -34,10 +37,15 @@ def split_examples(
     n_splits: int = 5,
     *,
     test: Data | None = None,
+    test_events: Data | None = None,
     max_rows: int = 2000,
     tell: Log = print,
 ) -> list[Task]:
     """Make tasks for `ieml.evaluation.compare` that never test on a group they trained on.
+
+    The split is checked for leaks. Repeated rows count once, and trials that have samples in
+    common stay on one side. If subjects are on both sides, a note says so; it is a warning if the
+    subject alone gives the class away.
 
     Parameters
     ----------
@@ -46,10 +54,13 @@ def split_examples(
         The largest number of folds. A class with a single run is cut into consecutive blocks.
     test : path or list of paths, default=None
         A separate recording, which is read as ``examples`` were. It gives one task, and no folds.
+        A copy of the training data is refused.
+    test_events : path or list of paths, default=None
+        The events files of ``test``, as ``events`` of `read_examples`.
     max_rows : int, default=2000
         A task trains on about this many examples at most, evenly spaced within each class.
     tell : callable, default=print
-        Is called with each note on how the split was made.
+        Is called with each note on how the split was made. Check those that begin with "Warning".
 
     Returns
     -------
@@ -57,17 +68,20 @@ def split_examples(
     """
     if n_splits < 2:
         raise ValueError(f"`n_splits` must be at least 2, got {n_splits}.")
+    if test is None and test_events is not None:
+        raise ValueError("`test_events` holds the labels of `test`, so give that too.")
     everything = np.arange(len(examples.y))
     require_examples(examples, everything, _MIN_TO_TUNE + 1, "to split")
     notes = Notes()
     if test is None:
+        examples, folds = _folds_without_leaks(examples, n_splits, notes)
         test_examples = examples
-        folds = _cross_validation_folds(examples, n_splits, notes)
     else:
-        test_examples = _load_separate_test(examples, test, notes)
+        test_examples = _load_separate_test(examples, test, test_events, notes)
         all_test = np.arange(len(test_examples.y))
         folds = [Fold("test", everything, training_groups(examples), all_test)]
     notes += check_split(examples, test_examples, folds)
+    notes += check_origins(examples, test_examples, folds)
 
     tasks = []
     was_subsampled = False
@@ -89,6 +103,53 @@ def split_examples(
     for note in notes:
         tell(note)
     return tasks
+
+
+def _folds_without_leaks(
+    examples: Examples, n_splits: int, notes: Notes
+) -> tuple[Examples, list[Fold]]:
+    """Make folds, and make them again if training and test turn out to have data in common.
+
+    Returns the examples that the folds refer to, which may be fewer or have other groups.
+    """
+    fold_notes = Notes()
+    folds = _cross_validation_folds(examples, n_splits, fold_notes)
+
+    distinct = _leaks.rows_without_copies(examples, folds, notes)
+    if len(distinct) < len(examples.y):
+        examples = select_examples(examples, distinct)
+        everything = np.arange(len(distinct))
+        require_examples(examples, everything, _MIN_TO_TUNE + 1, "once repeated rows are left out")
+        fold_notes = Notes()
+        folds = _cross_validation_folds(examples, n_splits, fold_notes)
+
+    shared = _leaks.SharedSamples.of(examples)
+    proportion = shared.proportion_leaked(folds)
+    if proportion > 0:
+        try:
+            examples, folds, fold_notes = _folds_of_linked_trials(examples, shared, n_splits)
+            notes.append(_leaks.describe_linked_trials(examples, proportion))
+        except ValueError:  # too little is left to train on
+            notes.append(_leaks.describe_inseparable_trials(examples, proportion))
+    notes += fold_notes
+    return examples, folds
+
+
+def _folds_of_linked_trials(
+    examples: Examples, shared: _leaks.SharedSamples, n_splits: int
+) -> tuple[Examples, list[Fold], Notes]:
+    """Join the groups that share samples, and train on nothing that the test part shares."""
+    linked = replace(examples, groups=shared.join_groups(examples.y, examples.groups, _N_BLOCKS))
+    notes = Notes()
+    folds = []
+    for fold in _cross_validation_folds(linked, n_splits, notes):
+        is_clean = ~shared.overlap(fold.train, fold.test)
+        fold = fold._replace(train=fold.train[is_clean], train_groups=fold.train_groups[is_clean])
+        require_examples(linked, fold.train, _MIN_TO_TUNE, f"to train on in {fold.name}")
+        to_tune, _ = tuning_groups(linked, fold.train, fold.train_groups)
+        require_examples(linked, to_tune, _MIN_TO_TUNE, f"to tune on in {fold.name}")
+        folds.append(fold)
+    return linked, folds, notes
 
 
 def _cross_validation_folds(examples: Examples, n_splits: int, notes: Notes) -> list[Fold]:
@@ -126,17 +187,14 @@ def _overlaps(starts: NDArray, other_starts: NDArray, length: int) -> NDArray:
     return n_starting_before_end > n_ending_before_start
 
 
-def _load_separate_test(examples: Examples, test: Data, notes: Notes) -> Examples:
-    test_examples = load_test_examples(test, examples)
-    trained_on = {path.resolve() for path in examples.paths}
-    in_both = [path.name for path in test_examples.paths if path.resolve() in trained_on]
-    if in_both:
-        raise ValueError(
-            f"`test` needs a separate recording, but {quote_all(in_both)} is trained on."
-        )
+def _load_separate_test(
+    examples: Examples, test: Data, events: Data | None, notes: Notes
+) -> Examples:
+    test_examples = load_test_examples(test, examples, events)
+    _leaks.refuse_training_files(examples, test_examples)
     notes.add(f"Trained on {examples.name}, and tested on {test_examples.name}.")
     notes += test_examples.notes
-    return test_examples
+    return select_examples(test_examples, _leaks.unseen_examples(examples, test_examples, notes))
 
 
 def require_examples(examples: Examples, indices: NDArray, minimum: int, purpose: str) -> None:

@@ -12,9 +12,9 @@ from tests.own_data.files import CLASSES, feature_table, recording, saved
 def split(table, folder, group=None, max_rows=2000, **options):
     """Folds whose X holds each example's first row in the file."""
     examples, notes = read_examples(saved(table, folder), "gesture", group=group, **options), []
-    examples = replace(examples, X=examples.starts)
+    examples = replace(examples, X=examples.starts[:, None])
     folds = split_examples(examples, max_rows=max_rows, tell=notes.append)
-    return folds, " ".join(notes)
+    return [replace(fold, X=fold.X[:, 0]) for fold in folds], " ".join(notes)
 
 
 def test_a_group_column_is_held_out_whole(tmp_path):
