@@ -20,7 +20,7 @@ figures: .venv/installed-figures
 lab: .venv/installed-putemg
 	$(BIN)/ieml lab notebooks
 
-bench: .venv/installed
+bench: .venv/installed-test
 	$(BIN)/python -m benchmarks.run
 
 # Plain pins are used because uv.lock would record index addresses.
