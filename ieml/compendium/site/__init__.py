@@ -6,8 +6,8 @@
 2. Write Sphinx's sources into a temporary folder (`_sources`): the front page and the other
    overviews (`_overview`, `_papers`), the notebooks (`_notebook_page`), the manual (`_manual`) and
    the API reference (`_api`).
-3. Run Sphinx (`_sphinx`), with our handling of links (`_links`), formulas (`_formulas`) and search
-   (`_search`).
+3. Run Sphinx (`_sphinx`), with our handling of links (`_links`), formulas (`_formulas`), search
+   (`_search`) and downloads (`_downloads`).
 4. Move the finished pages into the output folder: `_install`.
 
 Notebooks never import this package, so a change here does not make their results stale.

@@ -53,6 +53,9 @@ class Links:
                 image["classes"].append("natural-size")
 
     def resolve(self, app: Sphinx, document: nodes.document, name: str) -> None:
+        # A fault, such as a missing footnote, would link to a message that is not shown.
+        for fault in list(document.findall(nodes.problematic)):
+            fault.parent.replace(fault, nodes.Text(fault.astext()))
         for link in list(document.findall(nodes.reference)):
             if "page" not in link:
                 continue

@@ -50,7 +50,9 @@ def add_overviews(sources: Sources, notebooks: Notebooks, manual: dict[str, list
         overviews.append(add(Page("site/claims", "Claims and verdicts"), "claims.md"))
     own_run = []
     if notebooks.apart:
-        own_run = [add(Page("site/your-run", "Your run", searchable=False), "your_run.md")]
+        subpages = tuple(notebooks.apart.values())
+        page = Page("site/your-run", "Your run", searchable=False, subpages=subpages)
+        own_run = [add(page, "your_run.md")]
 
     caption = "Published notebooks" if notebooks.published else "Notebooks"
     navigation = {
@@ -59,8 +61,9 @@ def add_overviews(sources: Sources, notebooks: Notebooks, manual: dict[str, list
         "On this computer": own_run,
         **manual,
     }
+    sources.navigation = {group: pages for group, pages in navigation.items() if pages}
     values |= {
-        "navigation": {group: pages for group, pages in navigation.items() if pages},
+        "navigation": sources.navigation,
         "picture": sources.file_link(_PICTURE),
         "comparison": (_papers.COMPARISON_STEM, _papers.COMPARISON),
         "prosthesis": (_papers.PROSTHESIS_STEM, _papers.PROSTHESIS),

@@ -187,11 +187,11 @@ COMPARISON = Outcome(
         "own variant, projected IEML, is about as accurate as they are."
     ),
     sentence=(
-        "In a blind test on {subjects} subjects, whose data we had not used to design or tune "
-        "anything, the papers' IEML got {The papers' IEML:.1f}% right and projected IEML "
-        "{Projected IEML (ours):.1f}%, against {MLP:.1f}% for a small neural network (multilayer "
-        "perceptron, MLP), {SVM:.1f}% for a support vector machine (SVM) and {LDA:.1f}% for "
-        "linear discriminant analysis (LDA)."
+        "In a blind test on {subjects} people, whose data we had not used to design or tune "
+        "anything, the papers' IEML recognised {The papers' IEML:.1f}% and projected IEML "
+        "{Projected IEML (ours):.1f}% of the gestures, against {MLP:.1f}% for a small neural "
+        "network (multilayer perceptron, MLP), {SVM:.1f}% for a support vector machine (SVM) and "
+        "{LDA:.1f}% for linear discriminant analysis (LDA)."
     ),
     data="Myo readings",
     condition=_only_projected_ieml_keeps_up,
@@ -203,10 +203,12 @@ PROSTHESIS = Outcome(
     sentence=(
         "When projected IEML was set to accept nearly all of the trained gestures, it still "
         "accepted an untrained one {lowest_false_acceptance:.0f}% to "
-        "{highest_false_acceptance:.0f}% of the time, and more often in the blind test above. "
+        "{highest_false_acceptance:.0f}% of the time, depending on the data set, and more often "
+        "in the blind test above. "
         "After the armband was rotated, recalibration without labels raised the accuracy from "
-        "{accuracy_before:.0f}% to {accuracy_adapted:.0f}%; it helps LDA as much. These two tests "
-        "are not blind, so they may be optimistic."
+        "{accuracy_before:.0f}% to {accuracy_adapted:.0f}%. It helps LDA as much, but it can do "
+        "harm if the wearer makes only a few of the gestures. These tests of rejection and "
+        "rotation are not blind, so they may be optimistic."
     ),
     data="Kanoga",
     condition=_adapting_helped,

@@ -31,6 +31,8 @@ class Page:
         The run that it shows, if it is a notebook's page.
     searchable : bool
         False keeps it out of the search, because another page has nearly the same text.
+    subpages : tuple of Page
+        The navigation lists them below it, while it or one of them is open.
     """
 
     name: str
@@ -39,6 +41,7 @@ class Page:
     root: Path | None = None
     run: Run | None = None
     searchable: bool = True
+    subpages: tuple["Page", ...] = ()
 
     def __post_init__(self) -> None:
         # Sphinx composes accented letters in names, and would not find a file that has them apart.
@@ -52,11 +55,24 @@ class Page:
 
 @dataclass
 class Sources:
-    """The pages written so far, and the page that shows each file of the checkout or of a run."""
+    """The sources written so far.
+
+    Parameters
+    ----------
+    folder : Path
+        Where they are written.
+    pages : dict
+        The pages, by name.
+    page_of_file : dict
+        The page that shows each file of the checkout or of a run.
+    navigation : dict
+        The pages under each caption of the sidebar.
+    """
 
     folder: Path
     pages: dict[str, Page] = field(default_factory=dict)
     page_of_file: dict[Path, Page] = field(default_factory=dict)
+    navigation: dict[str, list[Page]] = field(default_factory=dict)
 
     def add_page(self, page: Page, suffix: str, text: str) -> Page:
         file = self.folder / f"{page.name}{suffix}"

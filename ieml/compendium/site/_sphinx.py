@@ -1,9 +1,11 @@
 """Configuring and running Sphinx."""
 
+import gc
 import io
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +16,9 @@ from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 import ieml
 from ieml.compendium.site._api import keep_equations, link_names, use_dashes
+from ieml.compendium.site._downloads import add_download_scripts
 from ieml.compendium.site._links import Links
-from ieml.compendium.site._search import SearchText
+from ieml.compendium.site._search import CachedEnglish, SearchText
 from ieml.compendium.site._sources import FILES, Sources
 
 _HERE = Path(__file__).parent
@@ -102,7 +105,13 @@ def run_sphinx(sources: Sources, site: Path, advance: Callable[[], object]) -> l
     warnings = io.StringIO()
     links = Links(sources)
     search_text = SearchText(sources)
-    with patch_docutils(), docutils_namespace():
+
+    def add_navigation(app: Sphinx, name: str, template: str, context: Any, document: Any) -> None:
+        context["navigation"] = sources.navigation
+        if name.startswith("api/"):  # list a class's methods only while the class is in view
+            context["theme_show_toc_level"] = 1
+
+    with patch_docutils(), docutils_namespace(), _rare_garbage_collection():
         app = Sphinx(
             srcdir=sources.folder,
             confdir=None,
@@ -114,6 +123,8 @@ def run_sphinx(sources: Sources, site: Path, advance: Callable[[], object]) -> l
             warning=warnings,
         )
         app.add_transform(_PlainRules)
+        app.add_search_language(CachedEnglish)
+        app.connect("html-page-context", add_navigation, _EARLY)
         app.connect("autodoc-process-docstring", keep_equations, _EARLY)
         app.connect("autodoc-process-docstring", use_dashes, _LATE)
         app.connect("doctree-read", links.read, _EARLY)
@@ -124,9 +135,21 @@ def run_sphinx(sources: Sources, site: Path, advance: Callable[[], object]) -> l
             app.connect(event, lambda *_: advance())
         app.build()
     search_text.write(site)
+    add_download_scripts(site)
     _remove_unused_files(site)
     without_colours = re.sub(r"\x1b\[[\d;]*m", "", warnings.getvalue())
     return without_colours.replace(f"{sources.folder}{os.sep}", "").splitlines()
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Sphinx makes millions of small objects. Scanning them as often as usual slows it by 10%."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _remove_unused_files(site: Path) -> None:

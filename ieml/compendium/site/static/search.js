@@ -1,23 +1,39 @@
 // Improves Sphinx's search page, which finds the pages that hold every word of the query.
-// Pages that use the query as a phrase come first, and each result quotes the section that it opens.
-// SECTION_TEXT maps a page's name and a section's anchor to the section's text; see _search.py.
+// The glossary's entry comes first, and then the pages that use the query as a phrase.
+// Each result quotes the section that it opens.
+// SECTION_TEXT maps a page's name and a section's anchor to the section's text, and PAGE_GROUP
+// maps it to the page's group in the navigation; see _search.py.
 (() => {
   const query = new URLSearchParams(location.search).get("q") ?? "";
   const words = query.split(/[^\p{L}\p{N}_]+/u).filter(Boolean);
   if (words.length === 0) return;
   const phrase = new RegExp(words.join("[^\\p{L}\\p{N}]+"), "giu");
-  const anyWord = new RegExp(words.join("|"), "iu");
-  const countIn = (text) => (text.match(phrase) ?? []).length;
+  const anyWord = new RegExp(`(?<!\\p{L})((?:${words.map(root).join("|")})\\p{L}*)`, "giu");
+  const countIn = (text, pattern = phrase) => (text.match(pattern) ?? []).length;
+
+  // Sphinx also finds other forms of a word, such as "rejects" for "rejection". They start alike.
+  function root(word) {
+    const lower = word.toLowerCase();
+    let stem = new Stemmer().stemWord(lower);
+    while (!lower.startsWith(stem)) stem = stem.slice(0, -1);
+    return stem || lower;
+  }
+
+  const isHeadedByPhrase = (text) => text.search(phrase) === 0;
 
   function bestAnchor(sections) {
-    const anchors = Object.keys(sections).filter((anchor) => anyWord.test(sections[anchor]));
-    return anchors.sort((a, b) => countIn(sections[b]) - countIn(sections[a]))[0];
+    const more = (a, b, pattern) => countIn(sections[b], pattern) - countIn(sections[a], pattern);
+    const anchors = Object.keys(sections).filter((anchor) => countIn(sections[anchor], anyWord));
+    anchors.sort((a, b) => more(a, b, phrase) || more(a, b, anyWord));
+    return anchors.find((anchor) => isHeadedByPhrase(sections[anchor])) ?? anchors[0];
   }
 
   Scorer.score = ([page, title, anchor, , score]) => {
     if (anchor) return score + 20 * Math.min(countIn(title), 1); // a heading or a name of the API
-    const uses = countIn(Object.values(SECTION_TEXT[page] ?? {}).join(" "));
-    return score + 3 * Math.log2(1 + uses);
+    const texts = Object.values(SECTION_TEXT[page] ?? {});
+    if (page === "manual/glossary" && texts.some(isHeadedByPhrase)) return 1000; // the definition
+    const uses = countIn(texts.join(" "));
+    return score + (uses > 0 ? 20 : 0) + 3 * Math.log2(1 + uses);
   };
 
   function excerpt(text) {
@@ -40,11 +56,17 @@
     link.href = `${path}.html${anchor ? "#" + anchor : ""}`;
     item.hidden = listed.has(link.href); // a section may be found by its heading and by its text
     listed.add(link.href);
+    if (Object.hasOwn(PAGE_GROUP, page)) item.prepend(element("span", PAGE_GROUP[page], "group"));
     if (sections[anchor]) {
-      const quote = item.appendChild(document.createElement("p"));
-      quote.className = "context";
-      quote.textContent = excerpt(sections[anchor]);
+      // Splitting at a pattern with one group puts the matches at the odd positions.
+      const parts = excerpt(sections[anchor]).split(anyWord);
+      const quote = item.appendChild(element("p", "", "context"));
+      quote.append(...parts.map((part, index) => (index % 2 ? element("b", part) : part)));
     }
+  }
+
+  function element(tag, textContent, className = "") {
+    return Object.assign(document.createElement(tag), { textContent, className });
   }
 
   new MutationObserver((changes) => {
