@@ -13,7 +13,7 @@ from pathlib import Path
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from benchmarks import adapting, estimators, firmware, reading, samples, startup
+from benchmarks import adapting, estimators, firmware, large_files, reading, samples, startup
 from ieml import InseparableClassWarning
 from ieml.datasets import DownloadError, Recordings, load_emg
 from ieml.evaluation import Task
@@ -50,6 +50,7 @@ def _sections(subject: Recordings) -> dict[str, Iterable[object]]:
         ),
         "growth": chain(_RATIOS, estimators.growth(raw, windows)),
         "reading": chain(_RATIOS, reading.rows()),
+        "large-files": chain(_RATIOS, large_files.rows()),
         "startup": chain(_RATIOS, startup.rows()),
     }
 

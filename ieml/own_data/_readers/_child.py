@@ -11,8 +11,10 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from subprocess import DEVNULL, PIPE, Popen
+from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
 from typing import Any
+
+_KILLED = -9  # by SIGKILL, which is how a system that is out of memory ends a process
 
 # Starting a child takes as long as reading hundreds of small files, so idle ones are reused.
 _idle_children: list[Popen] = []
@@ -28,8 +30,12 @@ def call_in_child(call: Callable[[], Any]) -> Any:
         answer, messages = pickle.load(child.stdout)
     except BaseException as error:
         # After an interrupt, the child's late answer would be taken for that of the next call.
+        has_ended = isinstance(error, EOFError | pickle.UnpicklingError)
+        was_killed = has_ended and _exit_code(child) == _KILLED
         _kill(child)
-        if isinstance(error, EOFError | pickle.UnpicklingError):
+        if was_killed:
+            raise MemoryError from None
+        if has_ended:
             raise ChildProcessError("the reader crashed.") from None
         raise
     _idle_children.append(child)
@@ -38,6 +44,12 @@ def call_in_child(call: Callable[[], Any]) -> Any:
     if isinstance(answer, Exception):
         raise answer
     return answer
+
+
+def _exit_code(child: Popen) -> int | None:
+    with suppress(TimeoutExpired):
+        return child.wait(timeout=5)
+    return None
 
 
 def _take_child() -> Popen:

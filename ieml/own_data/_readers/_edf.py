@@ -41,9 +41,9 @@ class _Records:
             self._main = file.read(_MAIN_BYTES)
             n_signals = int(self._main[_N_SIGNALS]) if len(self._main) == _MAIN_BYTES else 0
             fields = [[file.read(width) for _ in range(n_signals)] for width in _FIELD_WIDTHS]
-        self._offset = _MAIN_BYTES * (1 + n_signals)
-        if path.stat().st_size < self._offset:
+        if path.stat().st_size < _MAIN_BYTES * (1 + n_signals):
             raise EOFError("it ends within its header.")
+        self._offset = int(self._main[_HEADER_SIZE])
         self._fields = fields
         self.is_bdf = self._main.startswith(b"\xff")
         self._sample_bytes = 3 if self.is_bdf else 2
@@ -55,7 +55,7 @@ class _Records:
         self.annotation_signals = [j for j in range(n_signals) if has_text[j]]
         self.ordinary_signals = [j for j in range(n_signals) if not has_text[j]]
 
-        data_bytes = path.stat().st_size - self._offset
+        data_bytes = max(path.stat().st_size - self._offset, 0)
         self.count, remainder = divmod(data_bytes, max(self._edges[-1], 1))
         stated = int(self._main[_N_RECORDS])  # -1 if the recorder did not know it yet
         if remainder or stated not in (self.count, -1):
@@ -175,23 +175,32 @@ def _read_annotations(
         return [], np.zeros(0)
     contents = records.cut(signals, 0, records.count)
     try:
-        recoded = [_to_utf8(content, encoding or "utf-8") for content in contents]
-    except (UnicodeError, LookupError):
-        if encoding is not None:
-            raise UnsupportedFileError(
-                f"The annotations of {name} are not in the `encoding` {quote(encoding)}. Give "
-                f"another, such as `encoding='{_FALLBACK_ENCODING}'`, or omit it."
-            ) from None
-        recoded = [_to_utf8(content, _FALLBACK_ENCODING) for content in contents]
-        notes.warn(
-            f"the annotations of {name} are not in UTF-8, and were read as Latin-1. If their "
-            "letters look wrong, give their `encoding`, such as `encoding='cp1251'`."
-        )
+        # The standard demands UTF-8, and text in another encoding is hardly ever valid as that.
+        recoded = [_to_utf8(content, "utf-8") for content in contents]
+    except UnicodeError:
+        recoded = _recode(name, contents, encoding, notes)
     annotations = records.decode(signals, recoded).annotations
     events = [Event(item.onset, item.duration or 0, item.text) for item in annotations]
     # Each record's text begins with the record's own onset.
     onsets = [_first_number(row.tobytes()) for row in contents[0]]
     return events, np.array(onsets) - onsets[0]
+
+
+def _recode(
+    name: str, contents: list[NDArray], encoding: str | None, notes: Notes
+) -> list[NDArray]:
+    if encoding is None:
+        notes.warn(
+            f"the annotations of {name} are not in UTF-8, and were read as Latin-1. If their "
+            "letters look wrong, give their `encoding`, such as `encoding='cp1251'`."
+        )
+    try:
+        return [_to_utf8(content, encoding or _FALLBACK_ENCODING) for content in contents]
+    except (UnicodeError, LookupError):
+        raise UnsupportedFileError(
+            f"The annotations of {name} are not in the `encoding` {quote(str(encoding))}. Give "
+            f"another, such as `encoding='{_FALLBACK_ENCODING}'`, or omit it."
+        ) from None
 
 
 def _first_number(text: bytes) -> float:

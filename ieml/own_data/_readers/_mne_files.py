@@ -19,7 +19,7 @@ from ieml.own_data._readers._mne_objects import EpochsTable, RawTable
 from ieml.own_data._readers._table import FileOptions, Table, check_values
 
 _MAX_HEADER_BYTES = 1 << 22
-_FILE_ENTRY = re.compile(r"^\s*\w*File\w*\s*[=:](.*)", re.I | re.M)
+_FILE_ENTRY = re.compile(r"^[ \t]*\w{0,20}File\w{0,20}[ \t]*[=:](.*)", re.I | re.M)
 _EEGLAB_AS_MATRIX = re.compile(r"(EEG\.)?data_(\d+|\*)")
 
 

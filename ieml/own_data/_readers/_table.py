@@ -80,7 +80,8 @@ class TextColumn(NamedTuple):
 
     def only(self, names: Sequence[str]) -> "TextColumn":
         """Keep the runs whose text is one of ``names``."""
-        wanted_codes = [code for code, name in enumerate(self.names) if name in names]
+        wanted = set(names)
+        wanted_codes = [code for code, name in enumerate(self.names) if name in wanted]
         return self.select(np.isin(self.codes, wanted_codes))
 
 
