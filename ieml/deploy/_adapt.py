@@ -20,7 +20,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ieml._unwrap import through
-from ieml.deploy._adapt_evidence import reason_to_keep
+from ieml.deploy._adapt_evidence import reason_to_distrust_channels, reason_to_keep
 from ieml.deploy._adapt_search import search
 from ieml.deploy._adapt_steps import adapter_for, measure_channel_effects
 from ieml.deploy._steps import Parts, take_apart
@@ -80,6 +80,7 @@ def adapt(
         None or NaN marks a window without a label. They need not cover every gesture.
     ring : bool, default=False
         Whether the channels lie evenly around a ring, in order. If not, only gains are fitted.
+        No rotation can be found while a channel is flat: train the model without that channel.
 
     Returns
     -------
@@ -122,7 +123,9 @@ def adapt(
     found = search(X, codes[used], adapter.prototypes(), effects)
 
     classes = parts.classifier.classes_[found.classes]
-    reason = reason_to_keep(found.evidence)
+    flat_channels = _flat_channels(windows[used], parts.windows)
+    reason = reason_to_distrust_channels(flat_channels, found.evidence, ring)
+    reason = reason or reason_to_keep(found.evidence)
     if reason:
         unit_gains = np.ones(windows.shape[1])
         new_model.adaptation_ = Adaptation(0.0, unit_gains, classes, reason)
@@ -156,6 +159,17 @@ def _check_windows(windows: NDArray, windowing: SlidingWindows | None, ring: boo
         )
     if ring and windows.shape[1] < 3:
         raise ValueError(f"A ring needs at least 3 channels, but there are {windows.shape[1]}.")
+
+
+def _flat_channels(windows: NDArray, windowing: SlidingWindows | None) -> list[str]:
+    """The names of the channels that are flat in every window while others have a signal."""
+    is_flat = (windows == windows[:, :, :1]).all(axis=(0, 2))
+    if is_flat.all():
+        return []
+    names = getattr(windowing, "feature_names_in_", None)
+    if names is None:
+        return [f"the channel at index {index}" for index in np.flatnonzero(is_flat)]
+    return [f"the channel {name!r}" for name in names[is_flat]]
 
 
 def _class_indices(labels: ArrayLike | None, classes: NDArray, n_windows: int) -> NDArray:

@@ -115,6 +115,20 @@ def reason_to_keep(evidence: Evidence) -> str:
     return ""
 
 
+def reason_to_distrust_channels(flat_channels: list[str], evidence: Evidence, ring: bool) -> str:
+    """Why dead electrodes rule out adapting, or an empty string if they do not.
+
+    A dead electrode keeps its place when the armband rotates, so the search would always prefer no
+    rotation. Gains alone can still be fitted, if the electrode was dead in training too.
+    """
+    if not flat_channels or not (ring or _fits_badly(evidence)):
+        return ""
+    return (
+        f"there is no signal in {' or '.join(flat_channels)}. "
+        "Check the electrodes, or train a model without the dead ones"
+    )
+
+
 def _fits_badly(evidence: Evidence) -> bool:
     # Noise can be mistaken for a few gestures. It then fits poorly, and about equally well under
     # many rotations, so the limit is stricter in that case.
