@@ -11,8 +11,23 @@ from ieml import __version__
 
 MODELS = ("projected", "flat", "decursive", "sparse")
 FEATURES = ("time-domain", "envelope", "covariance", "pulse", "band-power")
-_LABEL_HELP = "the column with each row's class, or 'annotations' for the events of an EDF file"
+_LABEL_HELP = (
+    "the column with each row's class; 'annotations' for the events of an EDF file; a+b to join "
+    "two columns; with --events, a column of that file, and then optional"
+)
 _REPEATABLE: dict[str, Any] = {"action": "append", "default": []}
+
+
+class _Events(argparse.Action):
+    """Collects the files of --events. They have a default label, so --label becomes optional."""
+
+    def __init__(self, label: argparse.Action, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._label = label
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        self._label.required = False
+        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or ()), *values])
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -149,6 +164,13 @@ in one file only, whole runs of equal labels.
         help="test on this separate recording, instead of cross-validating",
     )
     add(
+        "--test-events",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="the labels of --test, as --events gives those of DATA",
+    )
+    add(
         "--folds",
         type=_integer(2),
         default=5,
@@ -178,6 +200,7 @@ def _add_fit(commands: Any) -> None:
   ieml fit recording.mat --label stimulus --rate 2000 --notch 50 --out model.json
   ieml fit trials --pattern '{gesture}_{rep}.csv' --label gesture --rate 200 --out model.json
   ieml fit prosthesis.csv --label gesture --rate 500 --features envelope --out model.json
+  ieml fit trials.npy --events labels.csv --rate 200 --out model.json
   ieml fit run.edf --label annotations --features band-power --window 2 --out model.json
 """
     parser = _add_command(commands, "fit", "train IEML on your files and save it", examples)
@@ -290,8 +313,9 @@ def _add_data(parser: argparse.ArgumentParser, label_help: str, **label_settings
         nargs="+",
         type=Path,
         metavar="DATA",
-        help="files or folders: CSV, text, xlsx, mat, npy, npz, EDF, BDF, WAV; with MNE also FIF, "
-        "GDF, BrainVision",
+        help="files or folders: CSV, text, ARFF, xlsx, mat, npy, npz, EDF, BDF, WAV; with optional "
+        "packages also MATLAB 7.3, HDF5, WFDB, and all that MNE reads, such as FIF, GDF, "
+        "BrainVision and EEGLAB",
     )
     add = parser.add_argument_group("columns (by name, by position from 1, or 'last')").add_argument
     add(
@@ -299,7 +323,7 @@ def _add_data(parser: argparse.ArgumentParser, label_help: str, **label_settings
         help="select files by their names, as in 'R_{rep}_C_{class}.csv'; each field in braces "
         "can be used as a column",
     )
-    add("--label", metavar="COLUMN", help=label_help, **label_settings)
+    label = add("--label", metavar="COLUMN", help=label_help, **label_settings)
     add(
         "--group",
         metavar="COLUMN",
@@ -327,11 +351,19 @@ def _add_data(parser: argparse.ArgumentParser, label_help: str, **label_settings
     add(
         "--events",
         nargs="+",
-        action="extend",
+        action=_Events,
+        label=label,
         type=Path,
         metavar="FILE",
         help="take the labels from a second file: a table of onsets and durations as in BIDS, or "
-        "one label for each trial; give one FILE for each data file, in the same order",
+        "one label for each trial; one FILE for each data file; a BIDS recording's events are "
+        "found without it",
+    )
+    add(
+        "--onset-unit",
+        choices=("seconds", "ms", "samples"),
+        help="the unit of the times in --events; default: what the column's name says, or else "
+        "seconds",
     )
     add(
         "--class",

@@ -2,19 +2,22 @@
 
 import io
 import sys
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from ieml._protocols import Classifier
 from ieml.cli._output import BYTE_ORDER_MARK, csv_cell, log, print_in_utf8
-from ieml.deploy._steps import split_model
+from ieml.deploy._steps import input_units, split_model
 from ieml.deploy._stream import Stream
+from ieml.own_data import _packed_rows
 from ieml.own_data._columns import ModelInputs, find_columns, match_inputs
-from ieml.own_data._notes import warning
+from ieml.own_data._notes import Note, quote_all, warning
 from ieml.own_data._options import Options
 from ieml.own_data._predictions import MIN_USUAL_ACCEPTANCE
 from ieml.own_data._readers._pipe import Pipe
+from ieml.own_data._readers._table import Table
 from ieml.own_data._windows import Windowing
 
 _LINES_FOR_LAYOUT = 3  # or fewer, if the first decision is due sooner
@@ -29,7 +32,9 @@ def predict_stream(model: Classifier, options: Options, vote: int, spreadsheet: 
     takes_signal = sliding_windows is not None
     if sys.stdin is None:
         raise ValueError("Standard input is closed.")
-    pipe = Pipe(cast(io.BufferedIOBase, sys.stdin.buffer), options)
+    # With packed rows, `axes` describes a row, and not the stream.
+    layout = replace(options, axes=()) if options.channels_per_row else options
+    pipe = Pipe(cast(io.BufferedIOBase, sys.stdin.buffer), layout)
     cell_of_class = {label: csv_cell(str(label), spreadsheet) for label in model.classes_.tolist()}
 
     # The first decision loads the compiled kernels. Make it on noise, so no real window waits.
@@ -51,7 +56,8 @@ def predict_stream(model: Classifier, options: Options, vote: int, spreadsheet: 
         ignored = find_columns(table, options.ignore, "ignore")
         may_be_packed = options.channels_per_row is not None
         columns = match_inputs(table, inputs, ignored, may_be_packed)
-        log(*table.notes)
+        columns = _sample_by_sample(table, columns, model, options)
+        log(*table.notes, *_notes_on_units(model))
         samples_per_row = len(columns) // inputs.width
         for rows in pipe.samples(table, columns):
             n_rows += len(rows)
@@ -70,3 +76,21 @@ def predict_stream(model: Classifier, options: Options, vote: int, spreadsheet: 
         )
         if n_accepted < MIN_USUAL_ACCEPTANCE * n_decisions:
             log(warning("almost nothing was accepted. Check the unit, the rate and the columns."))
+
+
+def _sample_by_sample(
+    table: Table, columns: list[int], model: Classifier, options: Options
+) -> list[int]:
+    """Order the columns of a packed row so that they give one sample after another."""
+    inputs = ModelInputs.of(model)
+    in_training = _packed_rows.was_channel_major(model)
+    channel_major = _packed_rows.is_channel_major(options, in_training)
+    columns = _packed_rows.arrange_for_model(table, columns, inputs, channel_major, in_training)
+    return _packed_rows.interleave(columns, inputs.width) if channel_major else columns
+
+
+def _notes_on_units(model: Classifier) -> list[Note]:
+    units = list(dict.fromkeys(filter(None, input_units(model))))
+    if not units:
+        return []
+    return [Note(f"The model takes values in {quote_all(units)}; a stream is not converted.")]

@@ -21,6 +21,7 @@ from ieml.cli._parser import MODELS
 from ieml.cli._streaming import predict_stream
 from ieml.own_data import _predictions
 from ieml.own_data._comparison import compare_with_baselines
+from ieml.own_data._event_files import bids_events_file
 from ieml.own_data._examples import Examples
 from ieml.own_data._models import fit_model, make_model
 from ieml.own_data._notes import Note, Notes
@@ -32,13 +33,16 @@ from ieml.own_data._readers._formats import check_file
 from ieml.own_data._readers._table import MAX_BYTES, check_size
 from ieml.own_data._splits import split_examples
 
-_FILE_ONLY_OPTIONS = ("out", "pattern", "group", "channels", "epoch", "hold_labels", "trim_seconds")
+_FILE_ONLY_OPTIONS = (
+    *("out", "pattern", "group", "channels", "events", "onset_unit", "classes"),
+    *("epoch", "hold_labels", "trim_seconds"),
+)
 _MIN_ROTATION_TO_MENTION = 0.375  # in electrodes; correcting a smaller one gains little accuracy
 
 
 def fit(arguments: argparse.Namespace) -> None:
     """Train a model and save it."""
-    _check_output(arguments.out, *arguments.data, pattern=arguments.pattern)
+    _check_output(arguments.out, *_inputs(arguments), pattern=arguments.pattern)
     (estimator,) = _make_models(arguments, [arguments.model]).values()
     examples = _read_examples(arguments)
     log(f"Training {arguments.model} IEML...")
@@ -54,8 +58,8 @@ def compare(arguments: argparse.Namespace) -> None:
 
     first_path = arguments.data[0]
     out = arguments.out or Path(f"{first_path.stem or first_path.resolve().stem}_report.html")
-    test_paths = arguments.test or []
-    _check_output(out, *arguments.data, *test_paths, pattern=arguments.pattern)
+    test_paths = [*(arguments.test or ()), *(arguments.test_events or ())]
+    _check_output(out, *_inputs(arguments), *test_paths, pattern=arguments.pattern)
     kinds = arguments.model or ["projected"]
     models = _make_models(arguments, MODELS if "all" in kinds else kinds)
     examples = _read_examples(arguments, max(MAX_EXAMPLES, 2 * arguments.max_rows))
@@ -65,6 +69,7 @@ def compare(arguments: argparse.Namespace) -> None:
         examples,
         arguments.folds,
         test=arguments.test,
+        test_events=arguments.test_events,
         max_rows=arguments.max_rows,
         tell=split_notes.append,
     )
@@ -106,7 +111,9 @@ def predict(arguments: argparse.Namespace) -> None:
 
 def _predict_files(arguments: argparse.Namespace) -> None:
     if arguments.out is not None:
-        _check_output(arguments.out, arguments.model, *arguments.data, pattern=arguments.pattern)
+        _check_output(
+            arguments.out, arguments.model, *_inputs(arguments), pattern=arguments.pattern
+        )
     model = _read_model(arguments.model)
     predictions = _predictions.predict(model, arguments.data, _options(arguments), arguments.vote)
     log(*predictions.notes)
@@ -165,7 +172,7 @@ def _score_lines(scores: dict[str, Any]) -> list[str]:
 
 def adapt(arguments: argparse.Namespace) -> None:
     """Recalibrate a model after an electrode shift."""
-    _check_output(arguments.out, arguments.model, *arguments.data, pattern=arguments.pattern)
+    _check_output(arguments.out, arguments.model, *_inputs(arguments), pattern=arguments.pattern)
     model = _read_model(arguments.model)
     options = _options(arguments)
     notes = Notes()
@@ -236,6 +243,12 @@ def _read_model(path: Path) -> Classifier:
     check_file(path)
     check_size(path.name, path.stat().st_size, MAX_BYTES, "bytes")
     return ieml.load_model(path)
+
+
+def _inputs(arguments: argparse.Namespace) -> list[Path]:
+    """List the data and their events files, which no output may overwrite."""
+    found = filter(None, map(bids_events_file, arguments.data))
+    return [*arguments.data, *(arguments.events or ()), *found]
 
 
 def _check_output(path: Path, *inputs: Path, pattern: str | None = None) -> None:

@@ -25,7 +25,7 @@ from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
 from ieml.classifiers.projected._kernels import LARGEST_INPUT, TOP_LEVEL
 from ieml.deploy._c_literals import number, string, table
-from ieml.deploy._steps import ESTIMATORS, Parts, chain, take_apart
+from ieml.deploy._steps import ESTIMATORS, Parts, chain, input_units, take_apart
 from ieml.deploy._stream import Vote
 from ieml.signals._envelope import EnvelopeFeatures
 from ieml.signals._time_domain import FLOOR, TimeDomainFeatures
@@ -56,6 +56,9 @@ def export_c(model: Step, path: str | os.PathLike, name: str = "model", *, vote:
     For a recording model with either `TimeDomainFeatures` or `EnvelopeFeatures`, it also defines
     ``int <name>_push(<name>_state *state, const double *sample, int *accepted)``, which goes from
     samples to the decisions of `Stream`. Other features are left to the device.
+
+    The header converts no units. If the model knows those of its training files, then
+    ``<name>_unit_name(index)`` gives the unit in which each input is expected.
 
     Parameters
     ----------
@@ -156,6 +159,7 @@ def _template_values(model: Step, vote: int = 1) -> dict[str, Any]:
         "scaling": list(scaling),
         "clip": clip_range,
         "push": push,
+        "units": input_units(model),
         "lacks_push": parts.windows is not None,
     }
 

@@ -6,7 +6,7 @@ from ieml._protocols import Classifier, Transformer
 from ieml._unwrap import steps_of
 from ieml.classifiers._base import ContainerClassifier
 from ieml.deploy._c_export import export_c, takes_samples
-from ieml.deploy._steps import chain, take_apart
+from ieml.deploy._steps import chain, input_units, take_apart
 from ieml.signals._sliding import SlidingWindows
 
 # By the step's repr, so that a step with other settings is not described wrongly.
@@ -54,6 +54,9 @@ def export_with_usage(model: Classifier, path: str | os.PathLike, name: str, vot
     lines += [f"  x[{n}]  {str(feature)!r}" for n, feature in enumerate(feature_names)]
     lines.append("It returns the number of a class:")
     lines += [f"  {n}  {label!r}" for n, label in enumerate(classifier.classes_.tolist())]
+    units = ", ".join(map(repr, dict.fromkeys(filter(None, input_units(model)))))
+    if units:
+        lines.append(f"The training data were in {units}. The header converts no units.")
     return "\n".join(lines)
 
 

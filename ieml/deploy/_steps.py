@@ -1,7 +1,7 @@
 """A model's steps by their roles: filter, windows, features, scalers and classifier."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -82,6 +82,19 @@ def take_apart(model: Step, *, subclasses: bool = False) -> Parts:
             break
         scalers.insert(0, features.pop())
     return Parts(causal_filter, windows, features, scalers, classifier)
+
+
+def input_units(model: Step) -> list[str]:
+    """The unit of each of a model's inputs, or "" for one without. Empty if none is known."""
+    first = steps_of(model)[0]
+    units = list(getattr(first, "input_units_", ()))
+    return units if len(units) == getattr(first, "n_features_in_", 0) else []
+
+
+def remember_units(model: Step, units: Sequence[str]) -> None:
+    """Store the units of the training data in a fitted model's first step, if any is known."""
+    if any(units):
+        cast(Any, steps_of(model)[0]).input_units_ = np.array(units, dtype=object)
 
 
 def decide(model: Classifier, X: NDArray) -> tuple[NDArray, NDArray]:

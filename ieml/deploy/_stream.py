@@ -53,7 +53,8 @@ class Vote:
 class Stream:
     """Classify a signal in real time, as its samples arrive.
 
-    The decisions are the same as for the whole recording, however it is cut into chunks.
+    The decisions are the same as for the whole recording, however it is cut into chunks. The
+    samples must be in the unit of the training data, since a stream converts nothing.
 
     Parameters
     ----------

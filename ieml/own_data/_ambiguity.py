@@ -19,10 +19,8 @@ from typing import NamedTuple
 
 from ieml.own_data._class_words import proportion_like_classes
 from ieml.own_data._notes import Notes, quote, quote_all
-from ieml.own_data._patterns import LETTER, Pattern, cuts_a_word
-from ieml.own_data._readers._table import name_key
+from ieml.own_data._patterns import LETTER, Pattern, cuts_a_word, is_counting_name
 
-_COUNTING_FIELD = re.compile(r"r|rep(etition|eat)?|t|trial|run|take|i|n|nr|no|num(ber)?|index|idx")
 _NUMBER = re.compile(rf"{LETTER}*\d+")  # as in 3 or R3
 _WORD_OR_NUMBER = re.compile(rf"{LETTER}+|\d+")
 
@@ -131,7 +129,7 @@ def _choose_for_words(
         return short  # the same word in every name, as in fist_trial_1 and rest_trial_1
 
     numbered = _fields_left_with_a_number(label, short, words)
-    is_counted = any(_COUNTING_FIELD.fullmatch(name_key(field)) for field in numbered)
+    is_counted = any(map(is_counting_name, numbered))
     message = _show_both(label, short, words)
     # Words that occur with several classes may be a second factor, such as the subject or the arm.
     is_second_factor = "" not in further and _mostly_recur(further)

@@ -235,7 +235,10 @@ def overlapping_trials(trials: Trials, recording: Recording) -> Iterator[Note]:
     latest_stop = np.maximum.accumulate(trials.stops)
     n_overlapping = int((trials.starts[1:] < latest_stop[:-1]).sum())
     if n_overlapping:
-        yield warning(f"{n_overlapping:,} trials start before an earlier one ends.")
+        yield warning(
+            f"{n_overlapping:,} trials start before an earlier one ends. Name the wanted labels "
+            "with `classes`, or give a shorter `epoch`."
+        )
 
 
 def raw_samples(examples: Examples, trials: Trials, recording: Recording) -> Iterator[Note]:

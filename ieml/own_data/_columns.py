@@ -29,7 +29,7 @@ from ieml.own_data._paths import Files
 from ieml.own_data._readers._cells import CellTable
 from ieml.own_data._readers._layout import TRANSPOSE_ADVICE
 from ieml.own_data._readers._table import Table, fits_pattern, is_position_name, name_key
-from ieml.own_data._subjects import is_subject_name
+from ieml.own_data._subjects import find_origin_column, is_subject_name
 
 _MAX_LISTED_INPUTS = 500  # in a note
 _PACKED_SEPARATOR = " + "  # joins the names of the columns that hold one channel's samples
@@ -89,7 +89,9 @@ class ModelInputs(NamedTuple):
 class Selection(NamedTuple):
     """The columns to read from one table, as indices into its columns."""
 
-    roles: dict[str, str]  # the column or field named as the "label" and the "group", if any
+    # The column or field that is the "label", the "group" and the "origin", if any. The origin,
+    # such as a subject, is read only to check a split for leaks.
+    roles: dict[str, str]
     texts: dict[str, int]  # those of the roles that are columns of the table
     inputs: list[int]
     empty: Sequence[int] = ()  # left out because they start empty, which reading has to confirm
@@ -168,7 +170,7 @@ def select_for_training(
         table.notes.add("If the file was misread, give `delimiter` or `header`.")
     _require_inputs(table.name, inputs, table.notes)
     _orientation.check(table, len(inputs), has_label_column="label" in texts, options=options)
-    return Selection(roles, texts, inputs, empty, kept)
+    return _with_origin(table, Selection(roles, texts, inputs, empty, kept), options)
 
 
 def select_for_model(
@@ -177,6 +179,8 @@ def select_for_model(
     """Find the inputs of a fitted model."""
     may_be_packed = options.channels_per_row is not None
     selection = _select_known(table, roles, files, options, model, may_be_packed)
+    if "label" in roles:
+        selection = _with_origin(table, selection, options)
     return _with_bad_channels(table, selection, options)
 
 
@@ -186,7 +190,12 @@ def select_like_first(
     """Find the inputs that the first file had. They may be in another order here."""
     wanted = ModelInputs(first_names, len(first_names))
     n_notes = len(table.notes)
-    selection = _select_known(table, roles, files, options, wanted, may_be_packed=False)
+    required = {role: name for role, name in roles.items() if role != "origin"}
+    selection = _select_known(table, required, files, options, wanted, may_be_packed=False)
+    origins = _present_columns(table, roles["origin"]) if "origin" in roles else []
+    if origins and origins[0] not in [*selection.texts.values(), *selection.inputs]:
+        selection = selection._replace(texts=selection.texts | {"origin": origins[0]})
+    selection = selection._replace(roles=roles)
     if table.names_of(selection.inputs) == first_names:
         del table.notes[n_notes:]  # the same positions as in the first file need no note
     return _with_bad_channels(table, selection, options)
@@ -237,6 +246,18 @@ def warn_of_bad_inputs(name: str, input_names: Sequence[str], bad: Sequence[int]
             "Repair the channel, as MNE's interpolate_bads does, or train with `ignore` on it."
         )
     ]
+
+
+def _with_origin(table: Table, selection: Selection, options: Options) -> Selection:
+    """Also read the column that says whom a row was recorded from, if the table has one."""
+    used = [*selection.texts.values(), *selection.inputs]
+    origin = find_origin_column(table, used, is_signal=bool(options.sampling_rate or table.rate))
+    if origin is None:
+        return selection
+    return selection._replace(
+        roles=selection.roles | {"origin": table.names[origin]},
+        texts=selection.texts | {"origin": origin},
+    )
 
 
 def _with_bad_channels(table: Table, selection: Selection, options: Options) -> Selection:

@@ -37,6 +37,8 @@ def _subdivide(sets: list[list[int]], key: Callable[[int], Hashable]) -> list[li
 
 
 def _probe(path: str, size: int) -> bytes:
+    if os.path.isdir(path):  # noqa: PTH112
+        return b""  # some formats are folders
     with open(path, "rb", buffering=0) as file:  # noqa: PTH123
         file.seek(size // 2)
         return file.read(_PROBE_BYTES)

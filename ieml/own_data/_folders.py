@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ieml.own_data._notes import Notes, quote_all
+from ieml.own_data._readers._formats import is_recording_folder
 
 # Formats of several files: the suffix of the one that is opened, and those of the others.
 _COMPANION_SUFFIXES = {
@@ -49,6 +50,8 @@ def list_folder(folder: Path, notes: Notes) -> list[str]:
                 continue
             if entry.is_symlink() and not Path(path).exists():
                 broken.append(path.removeprefix(f"{root}/"))
+            elif entry.is_dir() and is_recording_folder(Path(path)):
+                files.append(path)
             elif entry.is_dir(follow_symlinks=False):
                 waiting.appendleft(path)
             elif entry.is_dir():
@@ -105,4 +108,6 @@ def parts_of(path: str) -> list[str] | None:
     suffixes = _COMPANION_SUFFIXES.get(dot + suffix.lower(), ())
     others = [stem + other for other in suffixes if Path(stem + other).is_file()]
     is_only_a_header = suffix.lower() in ("vhdr", "hea")
-    return None if is_only_a_header and not others else [path, *others]
+    if (is_only_a_header and not others) or Path(path).is_dir():
+        return None
+    return [path, *others]

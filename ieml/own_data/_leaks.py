@@ -133,11 +133,11 @@ def _in_chain_order(links: csr_array, member: int) -> NDArray:
 def describe_linked_trials(examples: Examples, proportion: float) -> Note:
     """Say that trials share samples, and that the split now keeps them apart."""
     text = (
-        f"{_what_shares(examples)} share samples, as overlapping windows of one recording do. In "
-        f"a plain split, {_percent(proportion)} of the test {examples.unit}s would have samples "
-        "in the training data. So those that overlap now stay on one side, and nothing that "
-        "overlaps the test data is trained on. Parts of one recording are still more alike than "
-        "separate recordings: if you know which each came from, name that with `group`."
+        f"{_what_shares(examples)} share samples, as overlapping windows of one recording do: "
+        f"{_percent(proportion)} of the test {examples.unit}s would have had samples in the "
+        "training data. So the split was changed. Those that overlap stay on one side, and nothing "
+        "that overlaps the test data is trained on. Parts of one recording are still more alike "
+        "than separate recordings: if you know which each came from, name that with `group`."
     )
     return _report(text, proportion)
 

@@ -22,7 +22,7 @@ def without_missing(labels: TextColumn, options: Options, notes: Notes) -> TextC
     A label that `classes` or `drop_classes` names is left to that option.
     """
     named = {*options.classes, *options.drop_classes}
-    missing = [name for name in _missing_names(labels.names) if name not in named]
+    missing = [name for name in missing_names(labels.names) if name not in named]
     lengths = labels.stops - labels.starts
     for name in missing:
         n_rows = lengths[labels.codes == labels.names.index(name)].sum()
@@ -40,7 +40,7 @@ def without_missing(labels: TextColumn, options: Options, notes: Notes) -> TextC
     return _without_names(labels, missing) if missing else labels
 
 
-def _missing_names(names: Sequence[str]) -> list[str]:
+def missing_names(names: Sequence[str]) -> list[str]:
     """List the names that mark a missing label. Among class numbers, a doubtful one does too."""
     certain = [name for name in names if _MISSING.fullmatch(name)]
     doubtful = [name for name in names if _MAYBE_MISSING.fullmatch(name)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ieml.classifiers.decursive._classifier import DecursiveIEMLClassifier
 from ieml.classifiers.flat._classifier import IEMLClassifier
 from ieml.classifiers.flat._sparse import SparseIEMLClassifier
 from ieml.classifiers.projected._classifier import ProjectedIEMLClassifier
+from ieml.deploy._steps import remember_units
 from ieml.evaluation._baselines import scaled
 from ieml.evaluation._scores import fit_grouped
 from ieml.own_data._examples import Examples
@@ -76,6 +78,18 @@ def fit_model(
         tell(Note(f"{text}; expect errors on them."))
 
     if preprocessing is None:
+        remember_units(model, examples.units)
         return model
     model_steps = model.steps if isinstance(model, Pipeline) else [("model", model)]
-    return Pipeline([*preprocessing.steps, *model_steps])
+    return Pipeline([*_renamed(preprocessing.steps, taken=dict(model_steps)), *model_steps])
+
+
+def _renamed(steps: list[tuple[str, Any]], taken: Container[str]) -> list[tuple[str, Any]]:
+    """Rename those of our steps whose name the user's own pipeline has taken."""
+    renamed = []
+    for name, step in steps:
+        free_name = name
+        while free_name in taken:
+            free_name = f"signal_{free_name}"
+        renamed.append((free_name, step))
+    return renamed

@@ -1,5 +1,6 @@
 """The options that describe a user's files. `read_examples` documents each of them."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ieml.own_data._notes import quote
 from ieml.own_data._readers._table import FileOptions
 
 _CHARACTER_NAMES = {
@@ -18,6 +20,7 @@ _CHARACTER_NAMES = {
     "space": " ",
 }
 _AXES = (["channel", "time"], ["channel", "time", "trial"])  # each in alphabetical order
+_ONSET_UNITS = (None, "seconds", "ms", "samples")
 _SIGNAL_OPTIONS = (
     "step_seconds",
     "features",
@@ -39,7 +42,8 @@ class Options(FileOptions):
     group: str | None = None
     ignore: Sequence[str] = ()
     keep: Sequence[str] = ()
-    events: Any = None  # a path or a table in memory, or a list with one for each data file
+    events: Any = ()  # paths or tables in memory
+    onset_unit: str | None = None
     classes: Sequence[str] = ()
     drop_classes: Sequence[str] = ()
     channels_per_row: int | None = None
@@ -65,6 +69,7 @@ class Options(FileOptions):
             self.group = str(self.group)
         for name in ("channels", "ignore", "keep", "classes", "drop_classes", "features"):
             setattr(self, name, _as_strings(getattr(self, name)))
+        self.events = _as_list(self.events)
         axes = [name for item in _as_strings(self.axes) for name in item.split(",")]
         self.axes = tuple(name.strip().lower() for name in axes)
         self.delimiter = _CHARACTER_NAMES.get(self.delimiter or "", self.delimiter)
@@ -90,6 +95,18 @@ class Options(FileOptions):
                 "`axes` names channel and time, and for a 3-D array also trial, in the order of "
                 f"the file's axes, as in `axes='channel,time'`. Got {','.join(self.axes)!r}."
             )
+        if self.channels_per_row and "trial" in self.axes:
+            raise ValueError(
+                "With `channels_per_row`, `axes` is the order inside a row. Give "
+                "`axes='channel,time'` if a row holds one channel after another, or else omit it."
+            )
+        if self.onset_unit not in _ONSET_UNITS:
+            raise ValueError(
+                f"`onset_unit` must be 'seconds', 'ms' or 'samples', got {self.onset_unit!r}."
+            )
+        both = [name for name in self.classes if name in self.drop_classes]
+        if both:
+            raise ValueError(f"{quote(both[0])} is in both `classes` and `drop_classes`.")
         if self.epoch is not None and self.hold_labels:
             raise ValueError("`epoch` and `hold_labels` both say how long a label lasts. Give one.")
 
@@ -105,6 +122,18 @@ def _as_strings(value: object) -> list[str]:
     if value is None:
         return []
     return [str(item) for item in np.ravel(np.array(value, dtype=object))]
+
+
+def _as_list(events: object) -> list[Any]:
+    """List the items of `events`. A list of numbers is one item: the labels themselves."""
+    if events is None:
+        return []
+    if not isinstance(events, list | tuple):
+        return [events]
+    is_labels = any(
+        np.ndim(item) == 0 and not isinstance(item, str | os.PathLike) for item in events
+    )
+    return [np.array(events)] if is_labels else list(events)
 
 
 def _is_between(value: object, low: float, high: float) -> bool:

@@ -11,7 +11,7 @@ from ieml.own_data._copies import find_identical_files
 from ieml.own_data._folders import find_companions, list_folder
 from ieml.own_data._notes import NoteKind, Notes, quote, quote_all
 from ieml.own_data._patterns import Pattern
-from ieml.own_data._readers._formats import check_file
+from ieml.own_data._readers._formats import check_file, is_recording_folder
 from ieml.own_data._readers._table import MAX_BYTES, check_size, name_key
 from ieml.own_data._suggestions import suggest_pattern
 
@@ -41,9 +41,10 @@ def find_files(
 ) -> Files:
     """List the given files, and those inside the given folders, that fit ``pattern``.
 
-    If a ``label`` is needed, a folder requires a pattern, and the error suggests one. Identical
-    files then count once. A model's ``known_classes`` settle names that fit the pattern in two
-    ways. The ``events`` files hold labels, so they are no data even if they lie in a given folder.
+    If a ``label`` is needed, a folder requires a pattern, and the error suggests one. A model's
+    ``known_classes`` settle names that fit the pattern in two ways. Without them the files are for
+    training, and identical ones count once. The ``events`` files hold labels, so they are no data
+    even if they lie in a given folder. Data in memory are passed on as `Files.objects`.
     """
     items = _as_list(data)
     if not items:
@@ -56,7 +57,7 @@ def find_files(
     # Paths are strings here, since making a Path for each of thousands of files is slow.
     found: list[str] = []
     for path in given:
-        if path.is_dir():
+        if _is_folder_of_files(path):
             found += _files_in_folder(path, pattern, label, events, notes)
         else:
             check_file(path)
@@ -73,8 +74,9 @@ def find_files(
 
     sizes = _check_sizes(title, found)
     # Events files may be paired with the data by their order, so a list of files must stay whole.
-    is_paired = len(events) > 1 and not any(path.is_dir() for path in given)
-    if label is not None and not is_paired:
+    is_paired = len(events) > 1 and not any(map(_is_folder_of_files, given))
+    is_training = label is not None and not known_classes
+    if is_training and not is_paired:
         labels = [tuple(fields[name][n] for name in label_fields) for n in range(len(found))]
         kept = _without_copies(found, sizes, labels, notes)
         found = [found[n] for n in kept]
@@ -106,6 +108,10 @@ def _in_memory(objects: list[Any], pattern: str | None, notes: Notes) -> Files:
     if pattern is not None:
         notes.add("`pattern` is not used for data in memory, which have no file names.")
     return Files(_title(names), [], names, {}, objects)
+
+
+def _is_folder_of_files(path: Path) -> bool:
+    return path.is_dir() and not is_recording_folder(path)
 
 
 def _files_in_folder(

@@ -16,11 +16,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ieml.own_data._readers._table import clean_text
+from ieml.own_data._readers._table import clean_text, name_key
 
 FIELD = re.compile(r"\{([^{}/]+?)(?::(short|words|long|[1-9]\d?))?\}")
 LETTER = r"[^\W\d_]"
 
+_COUNTING_NAME = re.compile(r"r|rep(etition|eat)?|t|trial|run|take|i|n|nr|no|num(ber)?|index|idx")
 _WILDCARD = re.compile(rf"{FIELD.pattern}|\*+")
 _WORD_EDGE = rf"(?!(?<={LETTER}){LETTER})(?!(?<=\d)\d)"
 _CAPITAL_EDGE = r"(?-i:(?<=[a-z])(?=[A-Z]))"  # as in AnnaFist
@@ -121,6 +122,11 @@ class Pattern:
             edge = "" if is_counted else attempt.edge  # a fixed length may end inside a word
             expression += f"({body}){edge if touches_next else re.escape(after)}"
         return expression + "$"
+
+
+def is_counting_name(field: str) -> bool:
+    """Check whether a field is named like the number of a repetition."""
+    return _COUNTING_NAME.fullmatch(name_key(field)) is not None
 
 
 def cuts_a_word(match: re.Match, group: int) -> bool:

@@ -16,7 +16,7 @@ from ieml.own_data._columns import reason_by_values
 from ieml.own_data._notes import Log, Note, NoteKind, Notes, quote, quote_all, warning
 from ieml.own_data._options import Options
 from ieml.own_data._paths import Data
-from ieml.own_data._read import read_for_model
+from ieml.own_data._read import class_names, read_for_model, require_labels
 from ieml.own_data._recording import Recording
 from ieml.own_data._trials import Trials, find_trials
 from ieml.own_data._windows import Windowing, Windows, all_windows, subsample, window_batches
@@ -46,8 +46,8 @@ def predict_files(
     ----------
     model : fitted estimator
         From `fit_model` or `ieml.load_model`. It finds its columns by name.
-    data : path or list of paths
-        Files or folders.
+    data : path, DataFrame, Raw, Epochs, or a list of them
+        As for `read_examples`. Channels are converted to the model's units, if both are known.
     vote : int, default=1
         The length of a majority vote: a class is accepted only if more than half of the last
         ``vote`` decisions accepted it.
@@ -71,15 +71,21 @@ def predict_files(
 
 
 def score_files(
-    model: Classifier, data: Data, label: str | int, *, tell: Log = print, **options: Any
+    model: Classifier,
+    data: Data,
+    label: str | int | None = None,
+    *,
+    tell: Log = print,
+    **options: Any,
 ) -> dict[str, Any]:
     """Score a model on labelled files, whose windows are cut as for training.
 
     Parameters
     ----------
     model : fitted estimator
-    data : path or list of paths
-    label : column
+    data : path, DataFrame, Raw, Epochs, or a list of them
+    label : column, default=None
+        It may be omitted if the labels come from ``events``.
     tell : callable, default=print
         Is called with each note.
     **options
@@ -118,7 +124,7 @@ def predict(
     takes_signal = sliding_windows is not None
 
     notes = Notes()
-    recording = read_for_model(model, data, options, notes)
+    recording = read_for_model(model, data, options, notes, needs_label=labelled_only)
     windows, labels = _place_windows(model, recording, options, labelled_only, notes)
     if takes_signal and not labelled_only:
         assumed = f", taken to be at {recording.rate:g} Hz" if recording.rate else ""
@@ -158,7 +164,7 @@ def windows_to_adapt(
     if sliding_windows is None:
         raise ValueError("Only a model of raw recordings adapts. Fit one with `sampling_rate`.")
     recording = read_for_model(model, data, options, notes)
-    labelled_only = bool(options.drop_classes)
+    labelled_only = bool(options.classes or options.drop_classes)
     windows, label_texts = _place_windows(model, recording, options, labelled_only, notes)
 
     values_per_window = windows.length * len(recording.channel_names)
@@ -182,10 +188,13 @@ def _place_windows(
     if options.trim_seconds is not None:
         windowing = windowing._replace(trim=round(options.trim_seconds * (recording.rate or 1)))
     trials = None
-    if options.label is not None:
-        trials = find_trials(recording, options, notes, training=False)
-    elif options.epoch or options.hold_labels or options.drop_classes:
-        raise ValueError("`epoch`, `hold_labels` and `drop_classes` need the `label`.")
+    if "label" in recording.texts:
+        classes = class_names(model)
+        trials = find_trials(recording, options, notes, training=False, known_classes=classes)
+    elif options.epoch or options.hold_labels or options.classes or options.drop_classes:
+        raise ValueError("`epoch`, `hold_labels`, `classes` and `drop_classes` need the `label`.")
+    elif labelled_only:
+        require_labels(recording)
 
     if trials is not None and (labelled_only or options.epoch):
         if not len(trials.starts):
@@ -205,9 +214,10 @@ def _place_windows(
         warnings = " ".join(note for note in notes if note.is_warning)
         raise ValueError(
             f"The longest {what} of {recording.files.title} has {longest} samples, fewer than the "
-            f"model's window of {windowing.length + windowing.trim}, or holds a gap. {warnings}"
+            f"model's window of {windowing.length + windowing.trim}, or holds a gap or a bad span. "
+            f"{warnings}"
         )
-    n_unused_files = len(recording.files.paths) - len(np.unique(recording.file_at(windows.starts)))
+    n_unused_files = len(recording.files.names) - len(np.unique(recording.file_at(windows.starts)))
     if n_unused_files:
         notes.add(f"Files that give no window: {n_unused_files:,}.")
     return windows, labels
@@ -262,11 +272,11 @@ def _positions(recording: Recording, windows: Windows, takes_signal: bool) -> pd
     origins = recording.file_edges[files]
     if len(recording.files.names) > 1:
         columns["file"] = np.array(recording.files.names, dtype=object)[files]
-    has_array_of_trials = len(recording.segment_edges) > len(recording.file_edges)
+    has_array_of_trials = len(recording.trial_edges) > len(recording.file_edges)
     if has_array_of_trials:
-        segments = recording.segment_at(windows.starts)
-        columns["trial"] = segments - recording.segment_at(origins) + 1
-        origins = recording.segment_edges[segments]
+        trials = np.searchsorted(recording.trial_edges, windows.starts, "right") - 1
+        columns["trial"] = trials - np.searchsorted(recording.trial_edges, origins) + 1
+        origins = recording.trial_edges[trials]
     first_samples = windows.starts - origins
     first_rows = first_samples // recording.samples_per_row + 1
     if takes_signal:

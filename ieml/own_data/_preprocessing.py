@@ -12,9 +12,11 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from tqdm import tqdm
 
 from ieml._protocols import Step
-from ieml.deploy._steps import split_model
+from ieml.deploy._steps import remember_units, split_model
 from ieml.own_data._columns import ModelInputs
 from ieml.own_data._options import Options
+from ieml.own_data._packed_rows import CHANNEL_MAJOR, is_channel_major
+from ieml.own_data._readers._table import DEFAULT_WINDOW_SECONDS
 from ieml.own_data._recording import VALUES_AT_ONCE, Recording
 from ieml.signals import (
     BandPowerFeatures,
@@ -27,7 +29,6 @@ from ieml.signals import (
 )
 from ieml.signals._filter import RunningFilter
 
-DEFAULT_WINDOW_SECONDS = 0.25
 _MIN_WINDOW_SAMPLES = 3  # fewer cannot show a change in the sign of the slope
 
 
@@ -46,6 +47,9 @@ def make_preprocessing(recording: Recording, options: Options) -> Pipeline | Non
     one_sample = pd.DataFrame(np.zeros((1, n_channels)), columns=recording.channel_names)
     one_window = np.zeros((1, n_channels, _MIN_WINDOW_SAMPLES))
     to_windows = Pipeline(steps).fit(one_sample)
+    remember_units(to_windows, recording.units)
+    if recording.samples_per_row > 1 and is_channel_major(options):
+        to_windows[0].packed_axes_ = CHANNEL_MAJOR
     features = _make_features(options, rate).fit(one_window)
     return Pipeline([*to_windows.steps, ("features", features)])
 

@@ -1,7 +1,6 @@
 """Stage 3: turn the joined table into a recording, with one row per sample."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,18 +10,12 @@ from ieml.own_data._columns import Column, ModelInputs
 from ieml.own_data._joined_table import JoinedTable
 from ieml.own_data._notes import Notes
 from ieml.own_data._options import Options
+from ieml.own_data._packed_rows import interleave
 from ieml.own_data._paths import Files
+from ieml.own_data._ranges import Pieces, outside_of
 from ieml.own_data._readers._table import TextColumn
 
 VALUES_AT_ONCE = 1 << 21  # large arrays are processed in blocks of about this size
-
-
-class Pieces(NamedTuple):
-    """Ranges of samples that were cut from some larger ranges."""
-
-    starts: NDArray
-    stops: NDArray
-    sources: NDArray  # the index of the range that each was cut from
 
 
 @dataclass(frozen=True)
@@ -33,14 +26,19 @@ class Recording:
     values: NDArray  # of shape (n_samples, n_channels)
     channel_names: list[str]  # under which a model will remember them
     columns: list[Column]  # the files' columns that the channels came from
+    units: list[str]  # of each channel; "" if no file states it
     samples_per_row: int  # more than 1 if the files' rows were packed
     gap_edges: NDArray  # the damaged samples, as start, stop, start, stop, ...
     # As in `JoinedTable`, but counted in samples instead of rows.
     file_edges: NDArray
+    trial_edges: NDArray
     segment_edges: NDArray
+    bad_edges: NDArray
     texts: dict[str, TextColumn]
     text_names: dict[str, str]
+    variables: dict[str, list[str]]
     has_label_per_row: bool
+    has_events: bool
     rate: float | None
     stated_rate: float | None
 
@@ -54,10 +52,7 @@ class Recording:
 
     def without_gaps(self, starts: NDArray, stops: NDArray) -> Pieces:
         """Cut the damaged samples out of some ranges."""
-        pieces = cut_ranges(starts, stops, self.gap_edges)
-        # A piece is outside the gaps if an even number of their edges come before it.
-        intact = np.searchsorted(self.gap_edges, pieces.starts, "right") % 2 == 0
-        return Pieces(pieces.starts[intact], pieces.stops[intact], pieces.sources[intact])
+        return outside_of(starts, stops, self.gap_edges)
 
     def continuous_pieces(self) -> Pieces:
         """List the ranges in which the signal is not interrupted by a new segment or a gap."""
@@ -75,14 +70,16 @@ def make_recording(
     gap_edges = _find_gaps(table, notes) if options.skip_damaged else np.zeros(0, int)
     values = table.values
     columns = table.columns
+    units = table.units
     if model is None:
         is_signal = table.rate is not None
         used = _columns.drop_by_values(
-            table.files.title, values, columns, is_signal, options, notes
+            table.files.title, values, columns, is_signal, options, notes, table.trial_edges
         )
         if len(used) < len(columns):
             values = _select_without_copy(values, used)
             columns = [columns[j] for j in used]
+            units = [units[j] for j in used]
         names = _columns.names_for_model(columns, table.file_width, table.label_position)
         n_channels = options.channels_per_row or len(columns)
     else:
@@ -94,19 +91,24 @@ def make_recording(
         values=values,
         channel_names=names,
         columns=columns,
+        units=units,
         samples_per_row=1,
         gap_edges=gap_edges,
         file_edges=table.file_edges,
+        trial_edges=table.trial_edges,
         segment_edges=table.segment_edges,
+        bad_edges=table.bad_edges,
         texts=table.texts,
         text_names=table.text_names,
+        variables=table.variables,
         has_label_per_row=table.has_label_per_row,
+        has_events=table.has_events,
         rate=table.rate,
         stated_rate=table.stated_rate,
     )
     if n_channels == len(columns):
         return recording
-    return _unpack(recording, int(n_channels), notes)
+    return _unpack(recording, int(n_channels), table.channel_major, notes)
 
 
 def _find_gaps(table: JoinedTable, notes: Notes) -> NDArray:
@@ -133,7 +135,7 @@ def _select_without_copy(values: NDArray, columns: list[int]) -> NDArray:
     return values[:, : len(columns)]
 
 
-def _unpack(packed: Recording, n_channels: int, notes: Notes) -> Recording:
+def _unpack(packed: Recording, n_channels: int, channel_major: bool, notes: Notes) -> Recording:
     """Give each sample its own row, where a row holds several consecutive samples."""
     samples_per_row, remainder = divmod(len(packed.columns), n_channels)
     if remainder:
@@ -141,7 +143,18 @@ def _unpack(packed: Recording, n_channels: int, notes: Notes) -> Recording:
             f"{packed.files.title} has {len(packed.columns)} inputs, which is not a multiple of "
             f"the {n_channels} of `channels_per_row`. Leave out the other columns with `ignore`."
         )
-    notes.add(f"Unpacked each row into {samples_per_row} samples of {n_channels} channels.")
+    order = ", which it holds one after another" if channel_major else ""
+    notes.add(f"Unpacked each row into {samples_per_row} samples of {n_channels} channels{order}.")
+    if channel_major:
+        packed = replace(
+            packed,
+            values=_select_without_copy(
+                packed.values, interleave(range(len(packed.columns)), n_channels)
+            ),
+            channel_names=interleave(packed.channel_names, n_channels),
+            columns=interleave(packed.columns, n_channels),
+            units=interleave(packed.units, n_channels),
+        )
     texts = {
         role: column._replace(
             starts=samples_per_row * column.starts, stops=samples_per_row * column.stops
@@ -152,37 +165,12 @@ def _unpack(packed: Recording, n_channels: int, notes: Notes) -> Recording:
         packed,
         values=packed.values.reshape(-1, n_channels),
         channel_names=_columns.packed_channel_names(packed.channel_names, n_channels),
+        units=packed.units[:n_channels],
         samples_per_row=samples_per_row,
         gap_edges=samples_per_row * packed.gap_edges,
         file_edges=samples_per_row * packed.file_edges,
+        trial_edges=samples_per_row * packed.trial_edges,
         segment_edges=samples_per_row * packed.segment_edges,
+        bad_edges=samples_per_row * packed.bad_edges,
         texts=texts,
     )
-
-
-def cut_ranges(starts: NDArray, stops: NDArray, cuts: NDArray) -> Pieces:
-    """Split each range ``starts[i]:stops[i]`` at the sorted ``cuts`` that lie inside it."""
-    # The cuts divide all samples into intervals. A range has one piece in each that it overlaps.
-    edges = np.r_[0, cuts, np.iinfo(np.int64).max]
-    first_interval = np.searchsorted(cuts, starts, "right")
-    last_interval = np.searchsorted(cuts, stops, "left")
-    n_pieces = np.maximum(last_interval - first_interval, 0) + 1
-    sources = np.repeat(np.arange(len(starts)), n_pieces)
-    intervals = concatenate_ranges(first_interval, n_pieces)
-    return Pieces(
-        starts=np.maximum(starts[sources], edges[intervals]),
-        stops=np.minimum(stops[sources], edges[intervals + 1]),
-        sources=sources,
-    )
-
-
-def concatenate_ranges(firsts: NDArray, counts: NDArray, step: int = 1) -> NDArray:
-    """Concatenate ``firsts[i] + step * arange(counts[i])`` for all i, without a loop.
-
-    >>> concatenate_ranges(np.array([10, 50]), np.array([3, 2]), step=2)
-    array([10, 12, 14, 50, 52])
-    """
-    numbers = np.arange(0, counts.sum() * step, step)
-    n_before = np.cumsum(counts) - counts
-    numbers += np.repeat(firsts - n_before * step, counts)
-    return numbers

@@ -112,50 +112,58 @@ def _folds_without_leaks(
 
     Returns the examples that the folds refer to, which may be fewer or have other groups.
     """
-    fold_notes = Notes()
-    folds = _cross_validation_folds(examples, n_splits, fold_notes)
-
+    folds = _cross_validation_folds(examples, n_splits)
     distinct = _leaks.rows_without_copies(examples, folds, notes)
     if len(distinct) < len(examples.y):
         examples = select_examples(examples, distinct)
         everything = np.arange(len(distinct))
         require_examples(examples, everything, _MIN_TO_TUNE + 1, "once repeated rows are left out")
-        fold_notes = Notes()
-        folds = _cross_validation_folds(examples, n_splits, fold_notes)
+        folds = _cross_validation_folds(examples, n_splits)
 
     shared = _leaks.SharedSamples.of(examples)
     proportion = shared.proportion_leaked(folds)
-    if proportion > 0:
-        try:
-            examples, folds, fold_notes = _folds_of_linked_trials(examples, shared, n_splits)
-            notes.append(_leaks.describe_linked_trials(examples, proportion))
-        except ValueError:  # too little is left to train on
-            notes.append(_leaks.describe_inseparable_trials(examples, proportion))
-    notes += fold_notes
+    linked = _folds_of_linked_trials(examples, shared, n_splits) if proportion > 0 else None
+    _describe_groups(examples, notes)
+    if linked is not None:
+        examples, folds = linked
+        notes.append(_leaks.describe_linked_trials(examples, proportion))
+    elif proportion > 0:
+        notes.append(_leaks.describe_inseparable_trials(examples, proportion))
+    notes.add(f"There are {len(folds)} folds; settings are tuned inside each training part.")
     return examples, folds
 
 
 def _folds_of_linked_trials(
     examples: Examples, shared: _leaks.SharedSamples, n_splits: int
-) -> tuple[Examples, list[Fold], Notes]:
-    """Join the groups that share samples, and train on nothing that the test part shares."""
+) -> tuple[Examples, list[Fold]] | None:
+    """Join the groups that share samples, and train on nothing that the test part shares.
+
+    Returns None if that leaves too little to train on.
+    """
     linked = replace(examples, groups=shared.join_groups(examples.y, examples.groups, _N_BLOCKS))
-    notes = Notes()
     folds = []
-    for fold in _cross_validation_folds(linked, n_splits, notes):
-        is_clean = ~shared.overlap(fold.train, fold.test)
-        fold = fold._replace(train=fold.train[is_clean], train_groups=fold.train_groups[is_clean])
-        require_examples(linked, fold.train, _MIN_TO_TUNE, f"to train on in {fold.name}")
-        to_tune, _ = tuning_groups(linked, fold.train, fold.train_groups)
-        require_examples(linked, to_tune, _MIN_TO_TUNE, f"to tune on in {fold.name}")
-        folds.append(fold)
-    return linked, folds, notes
+    try:
+        for fold in _cross_validation_folds(linked, n_splits):
+            is_clean = ~shared.overlap(fold.train, fold.test)
+            train = fold.train[is_clean]
+            groups = fold.train_groups[is_clean]
+            require_examples(linked, train, _MIN_TO_TUNE, "to train on")
+            to_tune, _ = tuning_groups(linked, train, groups)
+            require_examples(linked, to_tune, _MIN_TO_TUNE, "to tune on")
+            folds.append(Fold(fold.name, train, groups, fold.test))
+    except ValueError:
+        return None
+    return linked, folds
 
 
-def _cross_validation_folds(examples: Examples, n_splits: int, notes: Notes) -> list[Fold]:
-    """Make folds of whole groups, files, runs or blocks."""
+def _single_group_classes(examples: Examples) -> list[str]:
     counts = groups_per_class(examples.y, examples.groups)
-    single_group_classes = [name for name, count in counts.items() if count < 2]
+    return [name for name, count in counts.items() if count < 2]
+
+
+def _cross_validation_folds(examples: Examples, n_splits: int) -> list[Fold]:
+    """Make folds of whole groups, files, runs or blocks."""
+    single_group_classes = _single_group_classes(examples)
     if single_group_classes and examples.group_unit == "groups":
         raise ValueError(
             f"{examples.name} has a class too small to split: {quote_all(single_group_classes)} "
@@ -163,7 +171,6 @@ def _cross_validation_folds(examples: Examples, n_splits: int, notes: Notes) -> 
             "trained and tested on. Record more, use `drop_classes`, or omit `group` to split by "
             "runs."
         )
-    _describe_groups(examples, single_group_classes, notes)
     indices, groups = _cut_into_blocks(
         examples, np.arange(len(examples.y)), training_groups(examples), single_group_classes
     )
@@ -175,7 +182,6 @@ def _cross_validation_folds(examples: Examples, n_splits: int, notes: Notes) -> 
         train = train[~_overlaps(starts[train], starts[test], examples.length)]
         require_examples(examples, indices[train], 1, f"to train on in fold {number}")
         folds.append(Fold(f"fold {number}", indices[train], groups[train], indices[test]))
-    notes.add(f"There are {len(folds)} folds; settings are tuned inside each training part.")
     return folds
 
 
@@ -277,7 +283,7 @@ def _cut_into_blocks(
     return indices[kept], groups[kept]
 
 
-def _describe_groups(examples: Examples, single_run_classes: list[str], notes: Notes) -> None:
+def _describe_groups(examples: Examples, notes: Notes) -> None:
     """Say what the split keeps together."""
     n_groups = len(np.unique(examples.groups))
     if examples.group_unit == "files":
@@ -295,6 +301,7 @@ def _describe_groups(examples: Examples, single_run_classes: list[str], notes: N
         f"Split by runs of the label, since no `group` was given: {n_groups:,} runs of "
         f"consecutive {examples.unit}s with one label."
     )
+    single_run_classes = _single_group_classes(examples)
     if single_run_classes:
         gap = "" if examples.front is None else ", and no window crosses from one into the next"
         notes.add(by_runs)

@@ -52,7 +52,7 @@ def _check(
     folds: list[Fold],
     is_separate: bool,
 ) -> Note | None:
-    pairs = pd.concat([training, test]).drop_duplicates()
+    pairs = pd.concat([training.drop_duplicates(), test.drop_duplicates()]).drop_duplicates()
     pairs = pairs[pairs["origin"] != ""]
     n_origins = pairs["origin"].nunique()
     has_one_class_each = len(pairs) == n_origins
@@ -66,7 +66,7 @@ def _check(
     if shared.empty:
         return None
 
-    names = shared["origin"].unique().tolist()
+    names = pairs["origin"][pairs["origin"].isin(shared["origin"].unique())].unique().tolist()
     what = "subjects" if origin.is_subject else f"values of {quote(origin.name)}"
     found = (
         f"the same {what} are in training and test: {len(names):,} of {n_origins:,}, namely "
@@ -80,7 +80,8 @@ def _check(
         advice = f" To test on new subjects, give {origin.option}." if can_split else ""
         return Note(
             f"T{found[1:]} The subject says little about the class, so the scores are fair for "
-            f"these people. They do not show how well a model works for someone else.{advice}"
+            "these people, though not for someone else. But if the classes are different people under "
+            f"the same numbers, the scores are too high.{advice}"
         )
 
     if has_one_class_each:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ieml.own_data._patterns import LETTER, Pattern
+from ieml.own_data._patterns import LETTER, Pattern, is_counting_name
 from ieml.own_data._readers._table import Table, name_key
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def find_origin_column(table: Table, used: list[int], is_signal: bool) -> int | 
 
 
 def find_origins(recording: Recording, starts: NDArray, pattern: str | None) -> list[Origin]:
-    """List the origins of the examples that begin at the samples ``starts``, subjects first."""
+    """List the origins of the examples that begin at the samples ``starts``."""
     files = recording.file_at(starts)
     label = recording.text_names["label"]
     label_keys = {name_key(part) for part in [label, *label.split("+")]}
@@ -67,17 +67,23 @@ def find_origins(recording: Recording, starts: NDArray, pattern: str | None) -> 
     if column is not None:
         name = recording.text_names["origin"]
         texts = np.array(column.names, dtype=object)[column.codes_at(starts)]
-        origins.append(Origin(name, texts, is_subject_name(name), f"`group={name!r}`"))
-    for name, per_file in recording.files.fields.items():
+        # The numbers of trials may begin anew in each file or group.
+        is_one_series = len(recording.files.names) == 1 and "group" not in recording.text_names
+        if is_subject_name(name) or is_one_series:
+            origins.append(Origin(name, texts, is_subject_name(name), f"`group={name!r}`"))
+    for name, per_file in recording.variables.items():
         is_subject = is_subject_name(name) or name in prefixed
-        texts = np.array(per_file, dtype=object)[files]
-        origins.append(Origin(name, texts, is_subject, f"`group={name!r}`"))
+        if is_subject or (name in recording.files.fields and not is_counting_name(name)):
+            texts = np.array(per_file, dtype=object)[files]
+            origins.append(Origin(name, texts, is_subject, f"`group={name!r}`"))
 
     is_grouped_by_subject = is_subject_name(recording.text_names.get("group", ""))
     if not is_grouped_by_subject and not any(origin.is_subject for origin in origins):
         origins += _subjects_in_names(recording, files, pattern, label_keys)
     origins = [origin for origin in origins if name_key(origin.name) not in label_keys]
-    return sorted(origins, key=lambda origin: not origin.is_subject)
+    # Another field may be the subject under any name, but not if the subject is known.
+    subjects = [origin for origin in origins if origin.is_subject]
+    return subjects if subjects or is_grouped_by_subject else origins
 
 
 def _fields_after_a_subject_prefix(pattern: str) -> list[str]:

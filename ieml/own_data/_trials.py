@@ -5,15 +5,21 @@ and with `hold_labels` it lasts from one event to the next.
 """
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ieml.own_data._missing_labels import without_missing
 from ieml.own_data._notes import Notes, quote, quote_all
 from ieml.own_data._options import Options
+from ieml.own_data._ranges import cut_ranges
+from ieml.own_data._readers._signals import is_not_a_class
 from ieml.own_data._readers._table import TextColumn, clean_text
-from ieml.own_data._recording import Recording, cut_ranges
+from ieml.own_data._recording import Recording
+from ieml.own_data._triggers import without_idle_level
 
 MAX_CLASSES = 200
 MIN_SIGNAL_RATE = 50  # in Hz; a table that states a lower rate may well hold features
@@ -40,30 +46,56 @@ class Trials(NamedTuple):
         return np.array(self.classes, dtype=object)[self.codes[trials]]
 
 
-def find_trials(recording: Recording, options: Options, notes: Notes, *, training: bool) -> Trials:
-    """Find the trials. For ``training`` they need two classes, and no empty label or group."""
-    labels = recording.texts["label"]
-    labels = labels._replace(names=_restore_integers(labels.names))
-    labels = _cut_runs(labels, recording.segment_edges)
-    groups = recording.texts.get("group")
-    dropped = [clean_text(name) for name in options.drop_classes]
-    if training:
-        _check_dropped_classes(dropped, labels, recording)
+def find_trials(
+    recording: Recording,
+    options: Options,
+    notes: Notes,
+    *,
+    training: bool,
+    known_classes: Sequence[str] = (),
+) -> Trials:
+    """Find the trials. For ``training`` they need two classes, and no empty label or group.
 
+    A model's ``known_classes`` are never taken for a missing label.
+    """
+    wanted = [clean_text(name) for name in options.classes]
+    dropped = [clean_text(name) for name in options.drop_classes]
+    kept = [name for name in [*wanted, *known_classes] if name not in dropped]
+    labels = without_missing(recording.texts["label"], replace(options, classes=kept), notes)
+    labels = labels._replace(names=_restore_integers(labels.names))
+    groups = recording.texts.get("group")
+    if training:
+        _check_named_classes("classes", wanted, labels, recording)
+        # Bad spans and pauses were classes in earlier releases, and scripts still drop them.
+        expected = [name for name in dropped if not is_not_a_class(name)]
+        _check_named_classes("drop_classes", expected, labels, recording)
+
+    if options.epoch is not None:
+        # An event that lasts through a pause is still one event.
+        labels = _cut_runs(labels, recording.trial_edges)
+    else:
+        labels = _cut_runs(labels, recording.segment_edges)
+    if (options.hold_labels or options.epoch) and recording.has_label_per_row:
+        name = recording.text_names["label"]
+        labels = without_idle_level(labels, name, recording.file_edges, wanted, notes)
     if options.hold_labels:
         # If empty cells mean "no event", then 0 is a class like any other.
-        zero_is_no_event = "" not in labels.names
+        zero_is_no_event = "" not in labels.names and "0" not in wanted
         labels = _hold(_events(labels, recording, zero_is_no_event), recording)
         if groups is not None:
             groups = _hold(_events(groups, recording, zero_is_no_event=False), recording)
     elif options.epoch is not None:
-        labels = _events(labels, recording, zero_is_no_event=True)
+        labels = _events(labels, recording, zero_is_no_event="0" not in wanted)
     else:
-        _check_not_markers(labels, recording, notes, training)
+        _check_not_markers(labels.only(wanted) if wanted else labels, recording, notes, training)
 
-    if options.skip_damaged or not training:
+    if recording.has_events and "" in labels.names and "" not in dropped:
+        n_empty = np.count_nonzero(labels.codes == labels.names.index(""))
+        if n_empty:
+            notes.add(f"Left out the events without a label: {n_empty:,}.")
+    if options.skip_damaged or recording.has_events or not training:
         dropped.append("")  # also leave out the rows without a label
-    labels = labels.only([name for name in labels.names if name not in dropped])
+    labels = labels.only([name for name in wanted or labels.names if name not in dropped])
 
     trial_groups = None
     if groups is not None:
@@ -133,7 +165,9 @@ def _cut_epochs(
         "each event."
     )
     if not is_complete.all():
-        note += f" Left out those that pass an end of their file: {(~is_complete).sum():,}."
+        has_pauses = len(edges) > len(recording.trial_edges)
+        limit = "a pause or an end of their file" if has_pauses else "an end of their file"
+        note += f" Left out those that pass {limit}: {(~is_complete).sum():,}."
     notes.add(note)
     epochs = events._replace(starts=starts, stops=stops)
     return epochs.select(is_complete), is_complete
@@ -190,11 +224,13 @@ def _merge_rest_into_neighbours(
     return merged
 
 
-def _check_dropped_classes(dropped: list[str], labels: TextColumn, recording: Recording) -> None:
-    unknown = [name for name in dropped if name not in labels.names]
+def _check_named_classes(
+    option: str, names: list[str], labels: TextColumn, recording: Recording
+) -> None:
+    unknown = [name for name in names if name not in labels.names]
     if unknown:
         raise ValueError(
-            f"`drop_classes`: {quote(recording.text_names['label'])} has no class "
+            f"`{option}`: {quote(recording.text_names['label'])} has no class "
             f"{quote_all(unknown)}; it has {quote_all(labels.names)}."
         )
 

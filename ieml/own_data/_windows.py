@@ -11,7 +11,8 @@ from tqdm import tqdm
 from ieml._protocols import Step
 from ieml.deploy._steps import split_model
 from ieml.own_data._notes import Notes, quote_all
-from ieml.own_data._recording import VALUES_AT_ONCE, Pieces, Recording, concatenate_ranges
+from ieml.own_data._ranges import Pieces, concatenate_ranges, outside_of
+from ieml.own_data._recording import VALUES_AT_ONCE, Recording
 from ieml.own_data._trials import Trials
 
 _MAX_FEATURE_VALUES = 50_000_000  # examples times features
@@ -67,7 +68,8 @@ def choose_windows(
     max_windows = min(max_windows, _MAX_FEATURE_VALUES // n_features)
     kept_pieces, places = _subsample_pieces(trials.codes[pieces.sources], counts, max_windows)
     starts = pieces.starts[kept_pieces] + places * windowing.step
-    _note_counts(recording, windowing, per_trial, n_features, len(starts), notes)
+    n_short = int((windowing.n_windows(trials.lengths - windowing.trim) == 0).sum())
+    _note_counts(recording, windowing, per_trial, n_short, n_features, len(starts), notes)
     return Windows(starts, pieces.sources[kept_pieces], windowing.length)
 
 
@@ -98,14 +100,24 @@ def window_batches(recording: Recording, starts: NDArray, length: int) -> Iterat
 def _count_windows(
     recording: Recording, starts: NDArray, stops: NDArray, windowing: Windowing, notes: Notes
 ) -> tuple[Pieces, NDArray]:
-    """Trim ranges and cut out their gaps. Return the pieces, and how many windows each holds."""
+    """Trim ranges, and cut out gaps and bad spans. Return the pieces and their window counts."""
     starts = np.minimum(starts + windowing.trim, stops)
     pieces = recording.without_gaps(starts, stops)
     counts = windowing.n_windows(pieces.stops - pieces.starts)
     n_lost = windowing.n_windows(stops - starts).sum() - counts.sum()
     if windowing.length > 1 and n_lost > 0:
         notes.add(f"Skipped the windows that hold a damaged row: {n_lost:,}.")
-    return pieces, counts
+    if not len(recording.bad_edges):
+        return pieces, counts
+
+    good = outside_of(pieces.starts, pieces.stops, recording.bad_edges)
+    good_counts = windowing.n_windows(good.stops - good.starts)
+    n_bad = counts.sum() - good_counts.sum()
+    if n_bad > 0:
+        notes.add(
+            f"Left out the windows in spans that are marked as bad: {n_bad:,} of {counts.sum():,}."
+        )
+    return good._replace(sources=pieces.sources[good.sources]), good_counts
 
 
 def subsample(y: NDArray, max_items: float) -> NDArray:
@@ -153,6 +165,11 @@ def _require_windows(
         return
     lost = quote_all([trials.classes[code] for code in lost_codes])
     longest = trials.lengths[np.isin(trials.codes, lost_codes)].max()
+    if longest - windowing.trim >= windowing.length and len(recording.bad_edges):
+        raise ValueError(
+            f"{title}: the classes {lost} have no window outside the spans that are marked as bad. "
+            "Leave them out with `drop_classes`, or give a shorter `window_seconds`."
+        )
     if longest - windowing.trim >= windowing.length:
         raise ValueError(
             f"{title}: the classes {lost} are damaged throughout. Omit `skip_damaged` to see how."
@@ -171,20 +188,20 @@ def _note_counts(
     recording: Recording,
     windowing: Windowing,
     per_trial: NDArray,
+    n_short: int,
     n_features: int,
     n_kept: int,
     notes: Notes,
 ) -> None:
     """Say how many examples there are, and how many of them are used."""
     total = per_trial.sum()
-    n_files = len(recording.files.paths)
+    n_files = len(recording.files.names)
     from_files = f" from {n_files:,} files" if n_files > 1 else ""
     if windowing.length == 1:
         unit = "rows"
         notes.add(f"Read {total:,} rows of {n_features} features{from_files}.")
     else:
         unit = "windows"
-        n_short = int((per_trial == 0).sum())
         if n_short:
             notes.add(f"Left out the runs that are shorter than a window: {n_short:,}.")
         n_samples, n_channels = recording.values.shape

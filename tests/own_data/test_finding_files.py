@@ -84,3 +84,9 @@ def test_data_in_memory_take_the_place_of_paths(tmp_path):
         find([first, second, first])
     with pytest.raises(ValueError, match="not both"):
         find([first, tmp_path])
+
+
+def test_a_recording_that_is_a_folder_counts_as_one_file(tmp_path):
+    create(tmp_path, "fist.mff/signal1.bin", "rest.mff/signal1.bin")
+    assert find(tmp_path, "{gesture}.mff", "gesture")[0].fields == {"gesture": ["fist", "rest"]}
+    assert find(tmp_path / "fist.mff", label="annotations")[0].names == ["fist.mff"]

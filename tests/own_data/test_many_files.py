@@ -5,7 +5,7 @@ import pytest
 
 from ieml import IEMLClassifier
 from ieml.own_data import (
-    _joined_table,
+    _opening,
     _paths,
     fit_model,
     predict_files,
@@ -114,7 +114,7 @@ def test_a_later_file_at_another_rate_or_with_a_bad_cell_is_named(tmp_path, tria
 
 
 def test_limits_apply_to_the_sum(tmp_path, trials, monkeypatch):
-    monkeypatch.setattr(_joined_table, "MAX_VALUES", 1000)
+    monkeypatch.setattr(_opening, "MAX_VALUES", 1000)
     with pytest.raises(ValueError, match="limit of 1,000 values"):
         read_examples(tmp_path, **NAMED)
     monkeypatch.setattr(_paths, "MAX_BYTES", 10_000)

@@ -33,7 +33,11 @@ class Entry(NamedTuple):
 _NUMBER = (int, float)
 _INPUT: dict[str, Any] = {"n_features_in_": int}
 _CLASSIFIER = _INPUT | {"classes_": Array("", "class")}
-_NAMES: dict[str, Any] = {"feature_names_in_": Array("object", "feature")}
+_NAMES: dict[str, Any] = {
+    "feature_names_in_": Array("object", "feature"),
+    "input_units_": Array("object", "feature"),
+    "packed_axes_": str,
+}
 _NAMES_AND_ORDER = _NAMES | {"class_order_": Array("int64", "class")}
 
 _FLAT_PARAMETERS = "deltas depth criterion scale rho smoothing max_passes"

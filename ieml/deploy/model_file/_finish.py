@@ -30,6 +30,10 @@ def common(model: Any) -> None:
     require(state.get("n_features_in_", 1) >= 1, "n_features_in must be at least 1")
     names = state.get("feature_names_in_", ())
     require(all(isinstance(name, str) for name in names), "feature_names_in must be text")
+    units = state.get("input_units_", ())
+    require(all(isinstance(unit, str) for unit in units), "input_units must be text")
+    packed_axes = state.get("packed_axes_", "channel,time")
+    require(packed_axes == "channel,time", 'packed_axes must be "channel,time"')
     if "classes_" in state:
         labels = model.classes_.tolist()
         require(len({isinstance(x, str) for x in labels}) == 1, "classes mixes text and numbers")

@@ -5,6 +5,9 @@
  *   {{ name }}_accepts(x)              1 if a container holds x, else 0
  *   {{ name }}_classify(x, &accepted)  both in one pass
  *   {{ name }}_class_name(index), {{ name }}_feature_name(index)  UTF-8, or "" out of range
+{% if units %}
+ *   {{ name }}_unit_name(index)        the unit of each {{ "channel" if lacks_push else "feature" }}, or ""; nothing is converted
+{% endif %}
  *
 {% if push %}
  *   {{ name }}_push(&state, sample, &accepted)
@@ -36,7 +39,7 @@ enum { {{ name }}_n_features = {{ features | length }}, {{ name }}_n_classes = {
 {{ values | table(name ~ "_" ~ key) }}
 
 {% endfor %}
-{% for kind, names in [("class", classes), ("feature", features)] + ([("channel", push.channels)] if push else []) %}
+{% for kind, names in [("class", classes), ("feature", features)] + ([("channel", push.channels)] if push else []) + ([("unit", units)] if units else []) %}
 static inline const char *{{ name }}_{{ kind }}_name(int index)
 {
     static const char *const names[] = {

@@ -17,6 +17,7 @@ _BYTE_ORDER_MARKS = (
 )
 _BLOCK_BYTES = 1 << 20
 _MAX_WORDS = 1000  # enough to judge a code page
+_MAX_SEARCHED_BLOCKS = 8  # since searching a large file for words would take minutes
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]|\x00{64}")
 # ASCII letters and bytes beyond ASCII, except the quotes, dashes and signs of both code pages.
 _WORD = re.compile(rb"(?:[A-Za-z]|[^\x00-\x7f\x84\x85\x91-\x97\xa0\xab\xb0\xb5\xbb])+")
@@ -110,10 +111,15 @@ def _guess_code_page(path: Path, notes: Notes) -> str:
 def _non_ascii_words(path: Path) -> list[bytes]:
     """Collect the first words that have a byte beyond ASCII, and sort them longest first."""
     words: set[bytes] = set()
+    n_searched = 0
     for block in _blocks(path):
-        if not block.isascii():
+        if block.isascii():
+            continue
+        if not block.decode("utf-8", "ignore").isascii():  # far quicker than the check itself
             _check_not_partly_utf8(path.name, block)
+        if n_searched < _MAX_SEARCHED_BLOCKS:
             words |= {word for word in set(_WORD.findall(block)) if not word.isascii()}
+            n_searched += 1
         if len(words) > _MAX_WORDS:
             break
     return sorted(words, key=lambda word: (-len(word), word))

@@ -250,6 +250,8 @@ def _last_row_of_words(
         is_full = _count_names(cells[i]) > width / 2 and len(cells[i]) >= width - 1
         if not is_full or is_data[i]:
             continue
+        if i == len(is_data) - 1 and any(is_data):
+            continue  # a header has data below it
         # Words below a row of data are a damaged or repeated row, and must not hide that data.
         if i > 0 and (_are_units(cells[i]) or _is_complete_data(cells[i - 1], numeric, width)):
             continue

@@ -84,7 +84,8 @@ def _commas_separate(rows: list[list[str]], candidate: str) -> bool:
     if candidate == ",":
         return False
     if candidate == " ":
-        return any("," in cell and not is_number(cell) for cells in rows for cell in cells)
+        with_comma = (cell for cells in rows for cell in cells if "," in cell)
+        return any(cell.endswith(",") or not is_number(cell) for cell in with_comma)
     return any(cells[0].rstrip().endswith(",") for cells in rows if cells)
 
 

@@ -68,7 +68,8 @@ class TextTable(CellTable):
             titles = self._transposed.titles
         else:
             self._arff = _arff.read_header(path.name, self._file_lines())
-            self._delimiter = options.delimiter or find_delimiter(self._lines(), wanted)
+            delimiter = options.delimiter if self._arff is None else ","
+            self._delimiter = delimiter or find_delimiter(self._lines(), wanted)
         first_lines = islice(self._lines(), MAX_LAYOUT_ROWS)
         self._is_labview = any(_LABVIEW_HEADER_END in line for line in first_lines)
         if self._is_labview:
@@ -175,7 +176,8 @@ class TextTable(CellTable):
         """Find the layout of a file that declares its columns, as ARFF and OpenSignals do."""
         if self._arff is not None:
             names = self._arff.names
-            data = find_layout(self._first_rows(), (), header_row=0).data
+            has_rows = any(line.strip() for line in self._lines())
+            data = self._first_rows() if has_rows else []
             return Layout(names, [], data, len(names))
         first_lines = islice(self._lines(), MAX_COLUMNS)
         comments = list(takewhile(lambda line: line.lstrip()[:1] in "#%@", first_lines))
@@ -224,7 +226,7 @@ class TextTable(CellTable):
         if self._transposed is not None:
             return iter(self._transposed)
         if self._arff is not None:
-            return _arff.as_delimited(self.name, self._file_lines(), self._arff)
+            return _arff.as_csv(self.name, self._file_lines(), self._arff)
         return self._file_lines()
 
     def _file_lines(self, max_length: int = MAX_LINE_LENGTH) -> Iterator[str]:

@@ -50,9 +50,9 @@ class TransposedLines:
     def __init__(
         self, name: str, lines: Iterable[str], delimiter: str | None, wanted: Sequence[str]
     ) -> None:
-        numbered = enumerate(lines, start=1)
+        numbered = enumerate((line.rstrip("\n") for line in lines), start=1)
         filled = _take_all(name, (item for item in numbered if item[1].strip(PADDING + ",;")))
-        rows = [(number, line.rstrip("\n")) for number, line in filled if not is_comment(line[:40])]
+        rows = [(number, line) for number, line in filled if not _is_comment_line(line)]
         starts = [line[:_CHARACTERS_AT_ONCE] for _, line in rows]
         with_numbers = [start for start in starts if re.search(r"\d\W+\d", start)]
         self._file_delimiter = delimiter or find_delimiter(with_numbers)
@@ -63,7 +63,7 @@ class TransposedLines:
         self._rows: list[Line] = rows[_count_titles(first_cells, wanted) :]
         self.row_numbers = [number for number, _ in self._rows]
         first_row = min(self.row_numbers, default=0)
-        self.titles = [line for number, line in filled if number < first_row]
+        self.titles = [line + "\n" for number, line in filled if number < first_row]
 
     def __iter__(self) -> Iterator[str]:
         channels = [self._cells(line) for _, line in self._rows]
@@ -91,6 +91,11 @@ class TransposedLines:
             sign = re.escape(delimiter)
             cells = re.finditer(rf'((?:"[^"]*"|[^{sign}])*+){sign}', line + delimiter)
             yield from (cell[1] for cell in cells)
+
+
+def _is_comment_line(line: str) -> bool:
+    """Judge by the first cell alone, since a channel may start with an error such as #DIV/0!."""
+    return is_comment(re.split(r"(?<=\S)[,;|\s]", line[:_CHARACTERS_AT_ONCE], maxsplit=1)[0])
 
 
 def _parts(line: str, delimiter: str) -> Iterator[str]:
