@@ -81,6 +81,8 @@ def are_copies(X: NDArray, numbers: NDArray, repeated: NDArray) -> bool:
 
     n_isolated = 0
     for number in judged:
+        if np.ptp(distinct[number]) == 0:
+            continue  # a row of zeros, say, is what any silent window gives
         differs = distinct != distinct[number]
         bits = -np.log2(1 - differs.mean(axis=0))  # the information in each of the row's values
         differs = differs[differs.any(axis=1)]

@@ -21,6 +21,7 @@ from ieml.own_data._windows import subsample
 _MIN_TO_TUNE = 3  # with fewer, an inner fold would train on a single example of a class
 _N_BLOCKS = 5  # into which a class is cut if it has too few groups
 _MAX_RUNS_PER_CLASS = 20  # that count as separate groups
+_MIN_MEAN_RUN_LENGTH = 3  # in rows or trials; shorter runs are what shuffling leaves
 
 
 class Fold(NamedTuple):
@@ -140,7 +141,8 @@ def _folds_of_linked_trials(
 
     Returns None if that leaves too little to train on.
     """
-    linked = replace(examples, groups=shared.join_groups(examples.y, examples.groups, _N_BLOCKS))
+    groups = shared.join_groups(examples.y, _without_chance_runs(examples), _N_BLOCKS)
+    linked = replace(examples, groups=groups)
     folds = []
     try:
         for fold in _cross_validation_folds(linked, n_splits):
@@ -154,6 +156,21 @@ def _folds_of_linked_trials(
     except ValueError:
         return None
     return linked, folds
+
+
+def _without_chance_runs(examples: Examples) -> NDArray:
+    """Return the groups; or, if the rows or trials look shuffled, one group for each of them.
+
+    Shuffled neighbours have one label by chance. Their runs would chain unrelated recordings.
+    """
+    if examples.group_unit != "runs":
+        return examples.groups
+    trials = examples.starts
+    if examples.fingerprints is not None:
+        trials = np.searchsorted(examples.fingerprints.piece_starts, examples.starts, "right")
+    parts, numbers = np.unique(np.c_[examples.groups, trials], axis=0, return_inverse=True)
+    is_shuffled = len(parts) < _MIN_MEAN_RUN_LENGTH * len(np.unique(examples.groups))
+    return numbers.ravel() if is_shuffled else examples.groups
 
 
 def _single_group_classes(examples: Examples) -> list[str]:
@@ -313,7 +330,7 @@ def _describe_groups(examples: Examples, notes: Notes) -> None:
         )
     else:
         notes.add(f"{by_runs} Each run stays on one side.")
-    if examples.front is None and len(examples.y) < 3 * n_groups:
+    if examples.front is None and len(examples.y) < _MIN_MEAN_RUN_LENGTH * n_groups:
         notes.add(
             "The label changes nearly every row, as in a shuffled table, so the rows count as "
             "independent. If several come from one trial, or from overlapping windows, the scores "

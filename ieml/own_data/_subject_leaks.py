@@ -80,8 +80,8 @@ def _check(
         advice = f" To test on new subjects, give {origin.option}." if can_split else ""
         return Note(
             f"T{found[1:]} The subject says little about the class, so the scores are fair for "
-            "these people, though not for someone else. But if the classes are different people under "
-            f"the same numbers, the scores are too high.{advice}"
+            "these people, though not for someone else. But if the classes are different people "
+            f"under the same numbers, the scores are too high.{advice}"
         )
 
     if has_one_class_each:

@@ -117,18 +117,29 @@ def _subjects_in_names(
     if len({mark["prefix"].lower() for mark in marks}) > 1 or len(set(numbers)) < 2 or is_taken:
         return []
 
+    option = _option_to_group_by(marks, recording, pattern, label_keys)
+    return [Origin("subject", np.array(numbers, dtype=object)[files], True, option)]
+
+
+def _option_to_group_by(
+    marks: list[re.Match], recording: Recording, pattern: str | None, label_keys: set[str]
+) -> str:
+    """Say how to split by the subjects that ``marks`` found in the files' names."""
+    for field, texts in recording.files.fields.items():
+        if texts == [mark[0] for mark in marks] and name_key(field) not in label_keys:
+            return f"`group={field!r}`"
+
     paths = [path.as_posix() for path in recording.files.paths]
+    numbers = [mark["number"] for mark in marks]
     labels = {
         field: texts
         for field, texts in recording.files.fields.items()
         if name_key(field) in label_keys
     }
-    option = "a field for the subject in `pattern`, and its name as `group`"
     for candidate in _patterns_with_a_subject(pattern or "*", marks[0]):
         if _gives(Pattern(candidate), paths, labels | {"subject": numbers}):
-            option = f"`pattern='{candidate}'` and `group='subject'`"
-            break
-    return [Origin("subject", np.array(numbers, dtype=object)[files], True, option)]
+            return f"`pattern='{candidate}'` and `group='subject'`"
+    return "a field for the subject in `pattern`, and its name as `group`"
 
 
 def _patterns_with_a_subject(pattern: str, mark: re.Match) -> Iterator[str]:

@@ -15,10 +15,11 @@ def notes_of(path, label="gesture", **options):
 
 
 def test_a_clean_recording_gets_no_warning_or_advice(tmp_path):
-    assert "`" not in notes_of(saved(recording().drop(columns="time"), tmp_path))
-    assert "`" not in notes_of(
-        saved(feature_table(rows=30).iloc[:, :7], tmp_path), sampling_rate=None
-    )
+    classes = ("rest", "fist", "pinch")
+    signal = recording(classes=classes).drop(columns="time")
+    assert "`" not in notes_of(saved(signal, tmp_path))
+    table = feature_table(rows=30, classes=classes).drop(columns="trial")
+    assert "`" not in notes_of(saved(table, tmp_path), sampling_rate=None)
 
 
 def test_channels_are_the_only_inputs_in_their_order(tmp_path):

@@ -77,7 +77,7 @@ def opensignals(folder, devices):
             [np.arange(100), rng.integers(2, size=100), *rng.integers(999, size=(len(kinds), 100))]
             for kinds in devices
         ]
-        rows = pd.DataFrame(np.vstack(parts[0] + sum(parts[1:], [])).T)
+        rows = pd.DataFrame(np.vstack([column for part in parts for column in part]).T)
         text = rows.to_csv(sep="\t", header=False, index=False, lineterminator="\t\n")
         (folder / f"{name}.txt").write_text(comments + text)
     return {"data": folder, "label": "g", "pattern": "{g}.txt"}
