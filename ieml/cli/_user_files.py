@@ -19,6 +19,7 @@ from ieml._protocols import Classifier
 from ieml.cli._output import csv_parts, log, print_in_utf8, with_flags
 from ieml.cli._parser import MODELS
 from ieml.cli._streaming import predict_stream
+from ieml.deploy._adapt_evidence import in_electrodes
 from ieml.own_data import _predictions
 from ieml.own_data._comparison import compare_with_baselines
 from ieml.own_data._event_files import bids_events_file
@@ -186,7 +187,7 @@ def adapt(arguments: argparse.Namespace) -> None:
     missed_rotation = 0.0 if arguments.ring else _rotation_on_a_ring(model, windows, labels)
     if abs(missed_rotation) >= _MIN_ROTATION_TO_MENTION:
         advice = (
-            f"A rotation of the armband by {missed_rotation:g} electrodes would explain this "
+            f"A rotation of the armband by {in_electrodes(missed_rotation)} would explain this "
             "recording better, but no rotation was corrected. If the channels lie around a ring, "
             f"in order, adapt {arguments.model} again with --ring."
         )

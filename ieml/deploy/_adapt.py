@@ -20,7 +20,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ieml._unwrap import through
-from ieml.deploy._adapt_evidence import reason_to_distrust_channels, reason_to_keep
+from ieml.deploy._adapt_evidence import in_electrodes, reason_to_distrust_channels, reason_to_keep
 from ieml.deploy._adapt_search import search
 from ieml.deploy._adapt_steps import adapter_for, measure_channel_effects
 from ieml.deploy._steps import Parts, take_apart
@@ -47,7 +47,7 @@ class Adaptation:
         if self.reason:
             return f"Kept the model as it was: {self.reason}."
         return (
-            f"Adapted to a rotation of {self.turn:g} electrodes and gains of "
+            f"Adapted to a rotation of {in_electrodes(self.turn)} and gains of "
             f"{self.gains.min():.2f} to {self.gains.max():.2f}, "
             f"from {len(self.classes)} of the model's gestures."
         )

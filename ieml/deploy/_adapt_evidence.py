@@ -95,6 +95,11 @@ class Evidence(NamedTuple):
         return self.old_misfit - self.misfit
 
 
+def in_electrodes(rotation: float) -> str:
+    """Write a rotation with its unit, for a message."""
+    return f"{rotation:g} electrode{'' if abs(rotation) == 1 else 's'}"
+
+
 def reason_to_keep(evidence: Evidence) -> str:
     """Why the old model should be kept, or an empty string if it is safe to adapt."""
     if _fits_badly(evidence):
@@ -109,7 +114,7 @@ def reason_to_keep(evidence: Evidence) -> str:
         return "the windows show only some of its gestures, and do not prove how they have changed"
     if _is_unproven_large_rotation(evidence):
         return (
-            f"the windows suggest a rotation of {evidence.rotation:g} electrodes, "
+            f"the windows suggest a rotation of {in_electrodes(evidence.rotation)}, "
             "but show too few of its gestures to prove such a large one"
         )
     return ""

@@ -20,7 +20,7 @@ from ieml.own_data import _envelope
 from ieml.own_data._examples import Examples
 from ieml.own_data._notes import Note, Notes, quote, quote_all, warning
 from ieml.own_data._options import Options
-from ieml.own_data._packing import find_packing
+from ieml.own_data._packing import find_packing, looks_channel_major
 from ieml.own_data._preprocessing import DEFAULT_WINDOW_SECONDS
 from ieml.own_data._rates import round_rate
 from ieml.own_data._readers._table import name_key
@@ -90,6 +90,18 @@ def packed_rows(recording: Recording, options: Options) -> Iterator[Note]:
         f"different amplitudes. If each row holds {width // packing.n_channels} samples of "
         f"{packing.n_channels} channels, give {advice}."
     )
+
+
+def order_in_packed_rows(recording: Recording, options: Options) -> Iterator[Note]:
+    """Warn of packed rows that seem to hold one channel after another, unless told the order."""
+    if recording.samples_per_row == 1 or options.axes:
+        return
+    rows = recording.values.reshape(-1, recording.samples_per_row, recording.values.shape[1])
+    if looks_channel_major(rows):
+        yield warning(
+            "each row seems to hold one whole channel after another, so the channels are now "
+            "mixed. If it does, give `axes='channel,time'`. If not, give `axes='time,channel'`."
+        )
 
 
 def offset_for_pulses(recording: Recording, options: Options) -> Iterator[Note]:
@@ -292,7 +304,13 @@ def untrained_classes(training: Examples, test: Examples, folds: list[Fold]) -> 
         yield warning(f"the classes {quote_all(untrained)} are not trained, so count as errors.")
 
 
-RECORDING_CHECKS = [mixed_sensors, packed_rows, wrong_features_for_envelope, offset_for_pulses]
+RECORDING_CHECKS = [
+    mixed_sensors,
+    packed_rows,
+    order_in_packed_rows,
+    wrong_features_for_envelope,
+    offset_for_pulses,
+]
 FILTERED_CHECKS = [mains_hum]
 TRIAL_CHECKS = [similar_labels, unmarked_time, overlapping_trials]
 EXAMPLE_CHECKS = [raw_samples, label_copies]

@@ -18,6 +18,8 @@ _MAX_WITHIN_CHANNEL = 1.6
 _MIN_OVERALL = 5.0
 # A few adjacent electrodes may lie on one muscle, so adjacent columns need a longer run.
 _MIN_ADJACENT_SAMPLES = 8
+_MIN_ROWS_TO_ORDER = 10
+_MIN_CONTRAST_RATIO = 3.0  # by which one order must set the channels further apart than the other
 
 
 class Packing(NamedTuple):
@@ -58,3 +60,27 @@ def find_packing(rows: NDArray) -> Packing | None:
         if is_long and adjacent.mean() <= _MAX_WITHIN_CHANNEL * sampling_variance:
             return Packing(n_channels, is_channel_major=True)
     return None
+
+
+def looks_channel_major(rows: NDArray) -> bool:
+    """Check rows that were unpacked sample by sample, (n_rows, n_samples, n_channels).
+
+    The wrong order mixes the channels, which makes their amplitudes alike.
+    """
+    n_rows, n_samples, n_channels = rows.shape
+    rows = rows[:: max(n_rows // _MAX_ROWS, rows.size // _MAX_VALUES, 1)].astype(float)
+    rows = rows[np.isfinite(rows).all(axis=(1, 2))]
+    if len(rows) < _MIN_ROWS_TO_ORDER or n_samples < _MIN_ADJACENT_SAMPLES or n_channels < 2:
+        return False
+    as_read = rows.std(axis=1)
+    channel_major = rows.reshape(-1, n_channels, n_samples).std(axis=2)
+    return _contrast(channel_major) > _MIN_CONTRAST_RATIO * _contrast(as_read)
+
+
+def _contrast(amplitudes: NDArray) -> float:
+    """How much the balance between the channels changes from row to row, on a log scale.
+
+    What all rows have in common does not count, since it may be a trial's course over time.
+    """
+    logs = np.log(amplitudes + 1e-3 * amplitudes.mean() + np.finfo(float).tiny)
+    return float((logs - logs.mean(axis=0)).var(axis=1).mean())

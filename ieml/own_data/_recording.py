@@ -143,8 +143,11 @@ def _unpack(packed: Recording, n_channels: int, channel_major: bool, notes: Note
             f"{packed.files.title} has {len(packed.columns)} inputs, which is not a multiple of "
             f"the {n_channels} of `channels_per_row`. Leave out the other columns with `ignore`."
         )
-    order = ", which it holds one after another" if channel_major else ""
-    notes.add(f"Unpacked each row into {samples_per_row} samples of {n_channels} channels{order}.")
+    order = "one whole channel after another" if channel_major else "one sample after another"
+    notes.add(
+        f"Unpacked each row into {samples_per_row} samples of {n_channels} channels. A row is "
+        f"taken to hold {order}; `axes` changes that."
+    )
     if channel_major:
         packed = replace(
             packed,

@@ -8,7 +8,7 @@ import pytest
 
 from ieml.cli import main
 from ieml.own_data import fit_model, predict_files, read_examples, score_files
-from ieml.own_data._packing import Packing, find_packing
+from ieml.own_data._packing import Packing, find_packing, looks_channel_major
 from ieml.own_data._readers._table import TextColumn
 from tests.own_data.files import feature_table, recording, saved
 
@@ -238,6 +238,25 @@ def test_the_note_on_packed_rows_helps(tmp_path, axes):
     plain = pd.DataFrame(samples, columns=list("xyz")).assign(gesture=np.arange(3200) // 800)
     expected = read_examples(saved(plain, tmp_path), "gesture", sampling_rate=200)
     np.testing.assert_array_equal(unpacked.X, expected.X)
+
+
+@pytest.mark.parametrize("order", ["time,channel", "channel,time"])
+def test_packed_trials_in_the_other_order_get_a_warning(tmp_path, order):
+    gestures = np.arange(30) % 3
+    loudness = 1 + 4 * np.eye(3)[gestures][:, None]
+    onset = np.linspace(0.1, 1, 60)[:, None]
+    trials = np.random.default_rng(0).normal(size=(30, 60, 3)) * loudness * onset
+    rows = trials if order == "time,channel" else trials.transpose(0, 2, 1)
+    path = saved(pd.DataFrame(rows.reshape(30, -1)).assign(y=gestures), tmp_path, header=False)
+    options = {"sampling_rate": 100, "channels_per_row": 3}
+    advice = advice_in(read_examples(path, "last", **options))
+    assert ("channels are now mixed" in advice) == (order == "channel,time")
+    assert "mixed" not in advice_in(read_examples(path, "last", axes=order, **options))
+
+
+def test_an_onset_in_every_packed_trial_is_no_sign_of_the_other_order():
+    onset = np.linspace(0.1, 1, 60)[:, None]
+    assert not looks_channel_major(np.random.default_rng(0).normal(size=(30, 60, 3)) * onset)
 
 
 # Offsets and envelopes

@@ -3,6 +3,7 @@
 import json
 
 import nbformat
+import numpy as np
 import pandas as pd
 
 from ieml import load_model
@@ -58,6 +59,26 @@ def test_an_envelope_and_a_papers_variant_run_without_a_warning(tmp_path, capfd)
     cells = nbformat.read(folder / NOTEBOOK.name, as_version=4).cells
     shown = str([cell.get("outputs") for cell in cells])
     assert "overlapped strongly with another class" in shown
+
+
+def test_arrays_with_their_labels_in_second_files(tmp_path):
+    for seed, day in enumerate(["monday", "tuesday"]):
+        table = recording(4, samples=100, classes=["fist", "rest", "skip"], seed=seed)
+        np.save(tmp_path / f"{day}.npy", table[list("xyz")].to_numpy().reshape(12, 100, 3))
+        np.save(tmp_path / f"{day}_labels.npy", table["gesture"][::100].to_numpy(str))
+    settings = {
+        "path": str(tmp_path / "monday.npy"),
+        "events": str(tmp_path / "monday_labels.npy"),
+        "test_path": str(tmp_path / "tuesday.npy"),
+        "test_events": str(tmp_path / "tuesday_labels.npy"),
+        "axes": "trial,time,channel",
+        "classes": ["fist", "rest"],
+        "sampling_rate": 100,
+    }
+    run_notebooks({NOTEBOOK: settings}, tmp_path / "out")
+    folder = tmp_path / "out" / NOTEBOOK.stem
+    assert load_model(folder / "model/model.json").classes_.tolist() == ["fist", "rest"]
+    assert json.loads((folder / "metrics.json").read_text("utf-8"))["accuracy"]["LDA"] > 0.95
 
 
 def test_the_notebook_explains_every_setting_itself():
