@@ -1,8 +1,8 @@
 """Adapting after an electrode shift: its speed, and how often it does harm.
 
-``make bench`` measures the speed. ``python -m benchmarks.adapting`` prints the two tables of gains
-and losses in docs/adapting.md. No threshold was tuned on their data, but the test is not blind:
-see docs/design-choices.md.
+``make bench`` measures the speed. ``python -m benchmarks.adapting`` prints the gains and losses that
+docs/adapting.md reports. No threshold was tuned on their data, but the test is not blind: see
+docs/design-choices.md.
 """
 
 from collections.abc import Iterator
@@ -148,7 +148,7 @@ def harm_table(sessions: list[Session], rules_off: dict[str, Any]) -> str:
     )
     parts = [*trials.groupby(["data", "shown"]), (("All", "1 to 3"), trials[trials.shown != "all"])]
     lines = [
-        "| Data | Gestures besides rest | Trials | Adapted | Mean change | Worst change "
+        "| Data | Gestures besides rest | Attempts | Model adapted | Mean change | Worst change "
         "| Losses over 10 points |",
         "| --- | --- | --- | --- | --- | --- | --- |",
     ]

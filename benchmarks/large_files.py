@@ -183,7 +183,17 @@ def _write_wfdb(path: Path) -> None:
     path.write_text(first_line + f"{path.stem}.dat 16\n" * _N_CHANNELS)
 
 
+def _write_csv(path: Path) -> None:
+    """Write one-digit numbers, so that the file stays below the limit of bytes."""
+    digits = np.random.default_rng(0).integers(10, size=(_RATE, _N_CHANNELS))
+    one_second = "".join(",".join(map(str, row)) + "\n" for row in digits)
+    with path.open("w") as file:
+        for _ in range(_SECONDS_PAST_LIMIT):
+            file.write(one_second)
+
+
 _PAST_LIMIT: dict[str, tuple[str, Callable[[Path], object]]] = {
+    "CSV": ("rest.csv", _write_csv),
     "BDF": ("rest.bdf", _write_edf),
     "EDF": ("rest.edf", _write_edf),
     "24-bit WAV": ("rest.wav", _write_wav),

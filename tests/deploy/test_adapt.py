@@ -57,7 +57,7 @@ def test_finds_any_rotation_and_the_gains(model, rotation):
     new = adapt(model, wear(rotation, GAINS)[0], ring=True)
     assert new.adaptation_.turn == pytest.approx(rotation, abs=0.13)
     assert_allclose(new.adaptation_.gains, GAINS, rtol=0.15)
-    assert f"{new.adaptation_.turn:g} electrodes" in str(new.adaptation_)
+    assert f"{new.adaptation_.turn:g} electrode" in str(new.adaptation_)
     windows, labels = wear(rotation, GAINS, n=50, seed=2)
     assert new.score(windows, labels) > 0.98
     assert new[-1].accepts(new[0].transform(windows)).mean() > 0.85

@@ -14,7 +14,8 @@ _OUTSIDE_DOCS = {
 }
 # A page goes to the first pattern that fits its name, so a new page needs no entry here.
 _GROUPS = {
-    "Getting started": ("readme", "reproducing", "own-data*", "comparing", "glossary"),
+    "Getting started": ("readme", "reproducing", "glossary"),
+    "Your own recordings": ("own-data", "own-data-files", "own-data*", "comparing"),
     "Methods": (
         "methods/flat",
         "methods/decursive",
