@@ -1,8 +1,8 @@
 """Adapting after an electrode shift: its speed, and how often it does harm.
 
-``make bench`` measures the speed. ``python -m benchmarks.adapting`` prints the gains and losses that
-docs/adapting.md reports. No threshold was tuned on their data, but the test is not blind: see
-docs/design-choices.md.
+``make bench`` measures the speed. ``python -m benchmarks.adapting`` prints the gains and losses
+that docs/adapting.md reports. No threshold was tuned on their data, but the test is not blind:
+see docs/design-choices.md.
 """
 
 from collections.abc import Iterator

@@ -47,28 +47,32 @@ def _papers() -> str:
         [
             "**A tree of gesture pairs is good in training, but weak on new recordings** (Dovbysh "
             "et al., 2025). As the paper says, the tree separates the training data better than a "
-            "single IEML model does. But on new trials of raw EMG, with rejection switched off, "
-            f"the tree was right for {tree['tree_forced_accuracy_percent']:.0f}%, the single model "
-            f"for {tree['flat_forced_accuracy_percent']:.0f}%, and a small neural network for "
+            "single IEML model does. On new trials of raw EMG, with a rejection counted as an "
+            f"error, the tree was right for {tree['tree_accuracy_percent']:.0f}% and the single "
+            f"model for {tree['flat_accuracy_percent']:.0f}%. With rejection switched off they "
+            f"were right for {tree['tree_forced_accuracy_percent']:.0f}% and "
+            f"{tree['flat_forced_accuracy_percent']:.0f}%, and a small neural network for "
             f"{tree['mlp_rectified_percent']:.0f}%.",
             "**Quantizing did not give the reported gain** (Suprunenko et al., 2022). The paper "
             "reports that IEML's measure of information rises from 0.04 to 0.18, where 1 means "
             "perfectly separated classes. With one EMG channel, as in the paper, we measured a "
             f"rise from {quantizing['one_channel_first']:.2f} to "
             f"{quantizing['one_channel_best']:.2f}. With eight channels it rose from "
-            f"{quantizing['all_channels_first']:.2f} to {quantizing['all_channels_best']:.2f}, but "
-            "allowing wider ranges (the bars in the picture above) does the same without "
-            "quantizing.",
+            f"{quantizing['all_channels_first']:.2f} to {quantizing['all_channels_best']:.2f}, and "
+            "the accuracy rose too. But that gain needs a limit on the width of each feature's "
+            "range. Without the limit, IEML does as well without quantizing.",
             "**Pulse features and a small network are as accurate as reported** (a paper in "
             "Ukrainian; our copy has no title or authors). The paper reports 90% to 97% for four "
             "of its data set's five subjects, and we measured "
             f"{pulses['mean_test_accuracy']:.0f}% on average over all five. But the mean frequency "
-            "of the pulses, which it calls one of its best features, was the worst.",
-            "**Removing outliers from EEG does not raise the mean accuracy** (Avilov et al., "
-            "2018). The paper finds this too, but reports that 8 of its 26 subjects gain 15 "
-            "percentage points. Its scores are so noisy that the best eight would gain about "
-            f"{eeg['best_eight_by_luck']:.0f} by luck alone. Whether some people really benefit "
-            "remains open.",
+            'of the pulses (its "centre of mass"), which it calls one of its best features, was '
+            "the worst.",
+            "**Removing outliers from EEG did not raise the mean accuracy** (Avilov et al., 2018). "
+            "The paper finds this too. Our accuracy was close to guessing, though, so our test is "
+            "inconclusive. The paper also reports that 8 of its 26 subjects gain 15 percentage "
+            "points, but its scores are so noisy that the best eight would gain about "
+            f"{eeg['best_eight_by_luck']:.0f} by luck alone. We cannot tell whether some people "
+            "really benefit.",
         ]
     )
 
@@ -94,27 +98,28 @@ def _findings() -> str:
     """What the comparison means, and what notebook 08 adds to it."""
     ablation = _table("06", "ablation").pivot(index="dataset", columns="method", values="accuracy")
     effect_of_bits = 100 * (ablation[f"3. {_PROJECTED}"] - ablation["4. No bits"]).abs().max()
+    false_acceptance = _table("06", "false_acceptance").set_index("Method")["Myo readings EMG"]
     shift = _summary("08")
     return _bullets(
         [
             "**The papers' IEML is clearly less accurate than the standard classifiers** on these "
-            "features. The papers apply it to the raw signal instead, as notebooks 02 and 03 do. "
-            "On those longer inputs it scored higher, but still below a small neural network.",
+            "features. The papers designed it for the raw signal instead. Notebooks 02 and 03 test "
+            "it that way, and there too it stays below a small neural network.",
             "**Projected IEML is about as accurate as the standard classifiers.** Compared subject "
             f"by subject in the blind test, it is within {_summary('06')['within_points']:.0f} "
-            "percentage points of each, with 95% confidence. Its bits let a microcontroller work "
-            "in whole numbers, but add no accuracy: using exact values in their place changes it "
-            f"by at most {effect_of_bits:.1f} points.",
+            "percentage points of each, with 95% confidence. The bits let a microcontroller work "
+            "in whole numbers, but they add no accuracy. A version without bits differs by at most "
+            f"{effect_of_bits:.1f} points.",
             "**Projected IEML rejects unknown gestures better than MLP, SVM and LDA, but not well "
-            "enough to control a hand.** The Mahalanobis distance does nearly as well. When we "
-            "replayed recordings as if in real time, rejection and a majority vote over recent "
-            f"decisions together missed {shift['missed_cues']:.0f}% of the intended gestures.",
+            "enough to control a hand.** In the blind test, at a threshold that accepts 95% of the "
+            f"trained gestures, it also accepts {false_acceptance[_PROJECTED]:.0f}% of the unknown "
+            "ones. The Mahalanobis distance does nearly as well.",
             "**A model can be [recalibrated](docs/adapting.md) for a rotated armband without "
-            "labels.** After a real rotation by one electrode, a short recording of every gesture "
-            f"raised the accuracy from {shift['accuracy_before']:.0f}% to "
-            f"{shift['accuracy_adapted']:.0f}%. This helps LDA as much as IEML. A recording that "
-            "lacks most gestures can mislead the recalibration: in the worst such case, the "
-            f"accuracy fell by {shift['worst_loss_from_few_gestures']:.0f} points.",
+            "labels.** In another data set, the armband was rotated by one electrode. The wearer "
+            "then made each gesture twice, and the model was not told which was which. That raised "
+            f"the accuracy from {shift['accuracy_before']:.0f}% to "
+            f"{shift['accuracy_adapted']:.0f}%, and it helps LDA as much as IEML. This test is not "
+            "blind.",
         ]
     )
 

@@ -66,6 +66,7 @@ def add_overviews(sources: Sources, notebooks: Notebooks, manual: dict[str, list
         "navigation": sources.navigation,
         "picture": sources.file_link(_PICTURE),
         "comparison": (_papers.COMPARISON_STEM, _papers.COMPARISON),
+        "rejection": (_papers.COMPARISON_STEM, _papers.REJECTION),
         "prosthesis": (_papers.PROSTHESIS_STEM, _papers.PROSTHESIS),
     }
     add(Page("index"), "index.md")

@@ -7,6 +7,9 @@ fails if the published results no longer meet a condition.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
+
+import pandas as pd
 
 from ieml.compendium.site._runs import Run
 
@@ -20,42 +23,50 @@ class Outcome:
     headline : str
         The outcome in a few words, without numbers.
     sentence : str
-        A template for `str.format`, whose fields are keys of the run's ``summary``.
+        A template for `str.format`, whose fields are keys of ``numbers``.
     data : str
         How the name of the published run's data starts.
     condition : callable
         Given a run, whether the words are true of it.
+    numbers : callable
+        Given a run, the numbers for the sentence. By default they are its ``summary``.
     """
 
     headline: str
     sentence: str
     data: str
     condition: Callable[[Run], bool]
+    numbers: Callable[[Run], dict[str, float]] = attrgetter("summary")
 
     def with_numbers_of(self, run: Run) -> str:
         """The sentence with a run's numbers, or an empty string if it is not true of that run."""
         try:
             holds = run.data.startswith(self.data) and self.condition(run)
-            return self.sentence.format_map(run.summary) if holds else ""
-        except (KeyError, IndexError):  # an edited notebook records other numbers or claims
+            return self.sentence.format_map(self.numbers(run)) if holds else ""
+        except (KeyError, IndexError, OSError):  # an edited notebook records other results
             return ""
 
 
 @dataclass(frozen=True)
 class Paper:
-    """A paper that a notebook tests. The citation and the proposal are Markdown."""
+    """A paper that a notebook tests. Its texts are Markdown.
+
+    ``terms`` defines the words that its figures and claims use, for readers who skip the notebook.
+    """
 
     stem: str
     name: str
     citation: str
     proposal: str
+    terms: str
     outcome: Outcome
 
 
 def _tree_is_weak_on_new_trials(run: Run) -> bool:
     better_in_training = run.claims[2].verdict == "reproduced"
     others = min(run.summary["flat_forced_accuracy_percent"], run.summary["mlp_rectified_percent"])
-    return better_in_training and run.summary["tree_forced_accuracy_percent"] < others
+    leads = run.summary["tree_accuracy_percent"] > run.summary["flat_accuracy_percent"]
+    return better_in_training and leads and run.summary["tree_forced_accuracy_percent"] < others
 
 
 def _first_claim_failed(run: Run) -> bool:
@@ -79,6 +90,23 @@ def _only_projected_ieml_keeps_up(run: Run) -> bool:
     return keeps_up and run.summary["The papers' IEML"] < min(baselines) - margin
 
 
+def _blind_false_acceptance(run: Run) -> dict[str, float]:
+    """The percentage of untrained gestures accepted, where 95% of the trained ones are."""
+    table = pd.read_csv(run.folder / "tables" / "false_acceptance.csv", index_col="Method")
+    blind = table["Myo readings EMG"]
+    baselines = blind[["MLP", "SVM", "LDA"]]
+    return {
+        "projected": blind["Projected IEML (ours)"],
+        "mahalanobis": blind["Mahalanobis (per class)"],
+        "best_baseline": baselines.min(),
+        "worst_baseline": baselines.max(),
+    }
+
+
+def _rejection_is_unreliable(run: Run) -> bool:
+    return min(_blind_false_acceptance(run).values()) > 50
+
+
 def _adapting_helped(run: Run) -> bool:
     return run.summary["accuracy_adapted"] > run.summary["accuracy_before"]
 
@@ -96,14 +124,28 @@ PAPERS = (
             "The paper replaces one IEML model for all gestures by a tree of small models, each "
             "for two gestures."
         ),
+        terms=(
+            "A feature gives the bit 1 if it lies within the *tolerance* δ of a reference value. A "
+            "gesture's *container* holds all patterns of bits within some *radius* of its typical "
+            "pattern. The *criterion* E is IEML's measure of information: 1 means that a container "
+            "separates its gesture perfectly from the nearest other one. A gesture has a *working "
+            "area* if some radius holds most of its own trials, and keeps out most of that "
+            "neighbour's. A *flat* model has all gestures at once. The tree instead has a "
+            "*stratum*, which is a small model, for each pair of similar gestures. *Depth* is a "
+            "stage of training, and not a level of the tree: depth 1 chooses the radii, depth 2 "
+            "also one δ for all features, and depth 3 a δ for each feature."
+        ),
         outcome=Outcome(
             headline="Good in training, but weak on new recordings.",
             sentence=(
-                "The tree separates the training data better than a single model does, but when "
-                "it had to answer every new trial it got {tree_forced_accuracy_percent:.0f}% "
-                "right, against {flat_forced_accuracy_percent:.0f}% for the single model and "
-                "{mlp_rectified_percent:.0f}% for a small neural network. The paper leaves open "
-                "how to choose among all gestures, so that step is ours."
+                "The tree separates the training data better than a single model does, which is "
+                "what the paper claims. On new trials, with a rejection counted as an error, the "
+                "tree got {tree_accuracy_percent:.0f}% right and the single model "
+                "{flat_accuracy_percent:.0f}%. With rejection switched off the order reverses: "
+                "{tree_forced_accuracy_percent:.0f}% against {flat_forced_accuracy_percent:.0f}%, "
+                "and a small neural network got {mlp_rectified_percent:.0f}%. The paper does not "
+                "say how to choose among all gestures, so the tree's accuracy also depends on a "
+                "rule of ours."
             ),
             data="Kanoga",
             condition=_tree_is_weak_on_new_trials,
@@ -121,13 +163,24 @@ PAPERS = (
             "The paper sets small values of one EMG channel to zero, and reports that IEML then "
             "separates the gestures four times better."
         ),
+        terms=(
+            "Here the features are the raw values of the signal. Values below the *quantization "
+            "step* h become zero. A value gives the bit 1 if it lies within the *tolerance* δ of "
+            "the mean of one gesture, the *base class*. The *criterion* is IEML's measure of "
+            "information, where 1 means perfectly separated gestures. A gesture has a *working "
+            "area* if some *radius* around its typical bits holds most of its own trials, and "
+            "keeps out most of the nearest other gesture's. The paper sets two limits. The *cap* "
+            "is an upper limit on δ; the paper gives no value, so we chose 50. The *bound on the "
+            "radius* stops a radius short of the other gesture's typical bits."
+        ),
         outcome=Outcome(
             headline="The gain did not reproduce.",
             sentence=(
                 "With one channel, the paper's measure of separation (0 is worst, 1 is best) went "
-                "only from {one_channel_first:.2f} to {one_channel_best:.2f}. With all channels "
-                "it went from {all_channels_first:.2f} to {all_channels_best:.2f}, but only while "
-                "we kept the allowed range of each feature narrow."
+                "only from {one_channel_first:.2f} to {one_channel_best:.2f}. With all channels it "
+                "went from {all_channels_first:.2f} to {all_channels_best:.2f}, and the accuracy "
+                "rose too. But that needs a limit on how wide a feature's range may be. Without "
+                "the limit, IEML does as well without quantizing."
             ),
             data="Kanoga",
             condition=_first_claim_failed,
@@ -141,8 +194,15 @@ PAPERS = (
             "copy has no title or authors, so we cannot cite it more exactly."
         ),
         proposal=(
-            "The paper describes each EMG channel by four features of its pulses, and recognises "
-            "six grasps with a small neural network. It does not use IEML."
+            "The paper describes each EMG channel by four features of its pulses, which are the "
+            "waves between zero crossings. It recognises six grasps with a small neural network, "
+            "and does not use IEML."
+        ),
+        terms=(
+            "A *pulse* is the piece of the signal between two zero crossings. The four features of "
+            "a channel are the *mass* (the sum of the pulses' amplitudes), the *moment* (the sum "
+            "of amplitude times frequency), the *centre of mass* (their ratio, which is a mean "
+            "frequency), and the number of zero crossings."
         ),
         outcome=Outcome(
             headline="The accuracy holds.",
@@ -168,11 +228,19 @@ PAPERS = (
             "The paper removes unusual trials before it classifies imagined movements, and "
             "concludes that this helps some people. It does not use IEML."
         ),
+        terms=(
+            "The features measure *event-related desynchronization* (ERD), the drop in the power "
+            "of brain rhythms while a movement is imagined. *Cleaning* means removing the trials "
+            "that an outlier detector flags. The detectors are the isolation forest, the one-class "
+            "SVM and the elliptic envelope. The *contamination* is the percentage of training "
+            "trials that a detector is told to remove."
+        ),
         outcome=Outcome(
             headline="No gain on average, as in the paper's own table.",
             sentence=(
-                "The mean accuracy went from {accuracy_before:.0f}% to {accuracy_after:.0f}%, "
-                "where guessing gives 50%, and whether some people really benefit remains open."
+                "The mean accuracy went from {accuracy_before:.0f}% to {accuracy_after:.0f}%. "
+                "Guessing gives 50%, so this is weak evidence, and we cannot tell whether some "
+                "people really benefit."
             ),
             data="PhysioNet",
             condition=_cleaning_did_not_help,
@@ -197,18 +265,28 @@ COMPARISON = Outcome(
     condition=_only_projected_ieml_keeps_up,
 )
 
+REJECTION = Outcome(
+    headline="No method rejects unknown gestures reliably.",
+    sentence=(
+        "In the blind test, we compared the methods at the threshold at which each accepts 95% of "
+        "the trained gestures. Projected IEML then also accepted an untrained gesture "
+        "{projected:.0f}% of the time, and MLP, SVM and LDA did so {best_baseline:.0f}% to "
+        "{worst_baseline:.0f}% of the time. The Mahalanobis distance, a standard way to notice "
+        "unknown inputs, did nearly as well as projected IEML, with {mahalanobis:.0f}%."
+    ),
+    data="Myo readings",
+    condition=_rejection_is_unreliable,
+    numbers=_blind_false_acceptance,
+)
+
 PROSTHESIS_STEM = "08_a_new_day"
 PROSTHESIS = Outcome(
-    headline="Rejection is not yet reliable, but an electrode shift can be corrected.",
+    headline="An electrode shift can be corrected without labels.",
     sentence=(
-        "When projected IEML was set to accept nearly all of the trained gestures, it still "
-        "accepted an untrained one {lowest_false_acceptance:.0f}% to "
-        "{highest_false_acceptance:.0f}% of the time, depending on the data set, and more often "
-        "in the blind test above. "
-        "After the armband was rotated, recalibration without labels raised the accuracy from "
-        "{accuracy_before:.0f}% to {accuracy_adapted:.0f}%. It helps LDA as much, but it can do "
-        "harm if the wearer makes only a few of the gestures. These tests of rejection and "
-        "rotation are not blind, so they may be optimistic."
+        "After the armband was rotated, recalibration on a short recording raised the accuracy "
+        "from {accuracy_before:.0f}% to {accuracy_adapted:.0f}%. It helps LDA as much. The wearer "
+        "should make every gesture; with only a few, the model is often left unchanged. This test "
+        "is not blind, so it may be optimistic."
     ),
     data="Kanoga",
     condition=_adapting_helped,

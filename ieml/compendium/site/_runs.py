@@ -52,9 +52,13 @@ class Figure:
     @property
     def topic(self) -> str:
         """What the figure shows: from a heading such as "Fig. 2: the tree", or its file's name."""
-        if heading := re.search(r"Figs?\. \d[^:.]*[:.] (.+)", self.section):
+        if heading := re.search(r"Fig\. \d[^:.]*[:.] (.+)", self.section):
             return heading[1][0].upper() + heading[1][1:]
-        return re.sub(r"^fig\d+_", "", self.file.stem).replace("_", " ")
+        words = re.sub(r"^fig\d+_", "", self.file.stem).replace("_", " ")
+        if heading := re.search(r"Figs\. \d[^:.]*[:.] (.+)", self.section):  # shared by several
+            own_words = [word for word in words.split() if word not in heading[1].split()]
+            return f"{heading[1][0].upper()}{heading[1][1:]}: {' '.join(own_words)}".rstrip(": ")
+        return words
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from ieml.compendium.site import _papers, check_stem
@@ -86,6 +87,13 @@ def test_the_navigation_marks_the_open_page_and_lists_the_users_run_only_inside_
     assert not clone.page("index").select('.bd-docs-nav a[href="mine.html"]')
     assert clone.page("site/your-run").select('.bd-docs-nav a[href="../mine.html"]')
     assert [link.text for link in clone.page("mine").select("[aria-current=page]")] == ["My study"]
+
+
+def test_the_front_page_gives_the_false_acceptance_of_the_blind_test(clone):
+    run = published(_papers.COMPARISON_STEM)
+    scores = pd.read_csv(run.folder / "tables/summary.csv").query("blind").set_index("method")
+    rate = scores.loc["Projected IEML (ours)", "untrained_at_95"]
+    assert f"also accepted an untrained gesture {rate:.0%} of the time" in clone.text("index")
 
 
 def test_without_a_clone_the_published_outcomes_do_not_pass_for_this_runs(wheel):
