@@ -61,7 +61,9 @@ def rows() -> Iterator[Row | str]:
         with tempfile.TemporaryDirectory() as folder:
             yield from _fit_rows(Path(folder, f"long.{suffix}"))
     with tempfile.TemporaryDirectory() as folder:
-        baseline = _fit(Path(folder, "missing.csv"))  # the time that the command needs to start
+        empty = Path(folder, "empty.csv")
+        empty.touch()
+        baseline = _fit(empty, "--label", "gesture")  # the time that the command needs to start
     for name, (file_name, write) in _PAST_LIMIT.items():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, file_name)
@@ -105,7 +107,7 @@ def _rejection_row(name: str, path: Path, baseline: _Run) -> Row:
         raise RuntimeError(f"{path.name} was not rejected for its size: {ours.errors}")
     work = f"Reject {name} past the limit of values"
     seconds = Measured([ours.seconds])
-    return Row(work, seconds, "a missing file", Measured([baseline.seconds]), as_cost=True)
+    return Row(work, seconds, "An empty file", Measured([baseline.seconds]), as_cost=True)
 
 
 def _edf_bytes(path: Path, channels: dict[str, np.ndarray], n_records: int) -> tuple[bytes, bytes]:

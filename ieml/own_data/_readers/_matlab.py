@@ -4,7 +4,6 @@ A damaged file can crash SciPy, so SciPy runs in a child process.
 """
 
 import math
-import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -21,10 +20,16 @@ from ieml.own_data._readers._arrays import table_of_arrays
 from ieml.own_data._readers._child import call_in_child
 from ieml.own_data._readers._hdf5 import forbid_outside_data
 from ieml.own_data._readers._libraries import import_extra, library_call
-from ieml.own_data._readers._table import MAX_BYTES, FileOptions, Table, check_size, check_values
+from ieml.own_data._readers._matlab_size import COMPRESSED, HEADER_BYTES, count_values, tag_format
+from ieml.own_data._readers._table import (
+    MAX_BYTES,
+    MAX_VALUES,
+    FileOptions,
+    Table,
+    check_size,
+    check_values,
+)
 
-_HEADER_BYTES = 128
-_COMPRESSED = 15  # the type in the tag of a compressed variable
 _BYTES_INSPECTED = 4096  # of each variable: enough for its name and shape
 _CONTAINERS = ("struct", "cell", "object")  # their shapes do not show how much they hold
 
@@ -84,6 +89,8 @@ def _list_variables(path: Path, version: int, skipped: list[str]) -> list[_Varia
         if not name.startswith("__"):  # which holds the insides of MATLAB's objects
             variables.append(_Variable(name, () if kind == "sparse" else shape))
     check_size(path.name, container_bytes, MAX_BYTES, "bytes when unpacked")
+    if container_bytes > MAX_VALUES:  # a value takes at least one byte
+        check_values(path.name, count_values(path, enough=MAX_VALUES))
     return variables
 
 
@@ -91,8 +98,8 @@ def _beginnings(path: Path) -> Iterator[tuple[bytes, int]]:
     """Yield the beginning of each variable as a file of its own, and its whole unpacked size."""
     file_size = path.stat().st_size
     with path.open("rb") as file:
-        header = file.read(_HEADER_BYTES)
-        tag = struct.Struct("<II" if header.endswith(b"IM") else ">II")  # a type and a size
+        header = file.read(HEADER_BYTES)
+        tag = tag_format(header)
         while beginning := file.read(_BYTES_INSPECTED):
             start = file.tell() - len(beginning)
             kind, n_bytes = tag.unpack_from(beginning.ljust(tag.size))
@@ -100,7 +107,7 @@ def _beginnings(path: Path) -> Iterator[tuple[bytes, int]]:
             if stop > file_size:
                 raise EOFError("it ends within a variable.")
             beginning = beginning[: stop - start]
-            if kind == _COMPRESSED:
+            if kind == COMPRESSED:
                 beginning = zlib.decompressobj().decompress(beginning[tag.size :], _BYTES_INSPECTED)
                 _, n_bytes = tag.unpack_from(beginning)
             yield header + beginning, n_bytes

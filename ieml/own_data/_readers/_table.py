@@ -213,8 +213,9 @@ def check_values(name: str, n_values: int) -> None:
     """Check the number of values in a file that can only be loaded whole."""
     if n_values > MAX_VALUES:
         raise UnsupportedFileError(
-            f"{name} has more than the limit of {MAX_VALUES:,} values: {n_values:,}. This format "
-            "is loaded whole, so save the channels and the time that you need as a smaller file."
+            f"{name} has more than the limit of {MAX_VALUES:,} values: at least {n_values:,}. "
+            "This format is loaded whole, so save the channels and the time that you need as a "
+            "smaller file."
         )
 
 

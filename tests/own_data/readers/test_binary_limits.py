@@ -11,6 +11,7 @@ from scipy.io import savemat
 
 from ieml.own_data._readers import _blocks, _matlab, _table
 from ieml.own_data._readers._child import call_in_child
+from ieml.own_data._readers._matlab_size import count_values
 from ieml.own_data._readers._table import explain_errors
 from tests.own_data.readers.binary_files import (
     SIGNAL,
@@ -85,6 +86,21 @@ def test_a_compressed_struct_is_judged_by_its_unpacked_size(tmp_path, monkeypatc
     monkeypatch.setattr(_matlab, "MAX_BYTES", 7000)
     monkeypatch.setattr(_matlab, "_load", must_not_load)
     with pytest.raises(ValueError, match="limit of 7,000 bytes when unpacked"):
+        opened(tmp_path / "run.mat")
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+def test_the_values_inside_structs_are_counted_before_loading(tmp_path, monkeypatch, is_compressed):
+    noise = np.random.default_rng(0).integers(99, size=700_001)
+    inner = {"name": "fist", "fs": 200, "emg": noise.astype(np.int16)}
+    content = {"first": {"run": inner, "acc": noise.astype(np.uint8)}, "second": {"x": noise / 7}}
+    savemat(tmp_path / "run.mat", content, do_compression=is_compressed)
+    assert count_values(tmp_path / "run.mat", enough=10**9) == 3 * len(noise)
+
+    monkeypatch.setattr(_matlab, "MAX_VALUES", 2_000_000)
+    monkeypatch.setattr(_table, "MAX_VALUES", 2_000_000)
+    monkeypatch.setattr(_matlab, "_load", must_not_load)
+    with pytest.raises(ValueError, match="limit of 2,000,000 values"):
         opened(tmp_path / "run.mat")
 
 
