@@ -49,18 +49,20 @@ def _papers() -> str:
             "et al., 2025). As the paper says, the tree separates the training data better than a "
             "single IEML model does. On new trials of raw EMG, with a rejection counted as an "
             f"error, the tree was right for {tree['tree_accuracy_percent']:.0f}% and the single "
-            f"model for {tree['flat_accuracy_percent']:.0f}%. With rejection switched off they "
-            f"were right for {tree['tree_forced_accuracy_percent']:.0f}% and "
-            f"{tree['flat_forced_accuracy_percent']:.0f}%, and a small neural network for "
-            f"{tree['mlp_rectified_percent']:.0f}%.",
+            f"model for {tree['flat_accuracy_percent']:.0f}%, because it rejected most trials. "
+            "With rejection switched off, the single model wins: "
+            f"{tree['flat_forced_accuracy_percent']:.0f}% against "
+            f"{tree['tree_forced_accuracy_percent']:.0f}%. A small neural network on the rectified "
+            f"signal was right for {tree['mlp_rectified_percent']:.0f}%.",
             "**Quantizing did not give the reported gain** (Suprunenko et al., 2022). The paper "
             "reports that IEML's measure of information rises from 0.04 to 0.18, where 1 means "
             "perfectly separated classes. With one EMG channel, as in the paper, we measured a "
             f"rise from {quantizing['one_channel_first']:.2f} to "
             f"{quantizing['one_channel_best']:.2f}. With eight channels it rose from "
             f"{quantizing['all_channels_first']:.2f} to {quantizing['all_channels_best']:.2f}, and "
-            "the accuracy rose too. But that gain needs a limit on the width of each feature's "
-            "range. Without the limit, IEML does as well without quantizing.",
+            "the accuracy rose too. But quantizing only makes up for an upper limit that the paper "
+            "puts on the width of each feature's range. If training may choose wider ranges, IEML "
+            "reaches the same scores on the unquantized signal.",
             "**Pulse features and a small network are as accurate as reported** (a paper in "
             "Ukrainian; our copy has no title or authors). The paper reports 90% to 97% for four "
             "of its data set's five subjects, and we measured "

@@ -208,8 +208,8 @@ def _note_counts(
         notes.add(
             f"Cut {n_samples:,} samples of {n_channels} channels at {recording.rate:g} Hz"
             f"{from_files} into {total:,} windows of {windowing.length} samples, one every "
-            f"{windowing.step}, with {n_features} features each. None crosses a change of file, "
-            "label or group."
+            f"{windowing.step}, with {n_features} features each. No window crosses a change of "
+            "file, label or group."
         )
     if n_kept < total:
         notes.add(

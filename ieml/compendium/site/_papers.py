@@ -125,15 +125,18 @@ PAPERS = (
             "for two gestures."
         ),
         terms=(
-            "A feature gives the bit 1 if it lies within the *tolerance* δ of a reference value. A "
-            "gesture's *container* holds all patterns of bits within some *radius* of its typical "
-            "pattern. The *criterion* E is IEML's measure of information: 1 means that a container "
-            "separates its gesture perfectly from the nearest other one. A gesture has a *working "
-            "area* if some radius holds most of its own trials, and keeps out most of that "
-            "neighbour's. A *flat* model has all gestures at once. The tree instead has a "
-            "*stratum*, which is a small model, for each pair of similar gestures. *Depth* is a "
-            "stage of training, and not a level of the tree: depth 1 chooses the radii, depth 2 "
-            "also one δ for all features, and depth 3 a δ for each feature."
+            "Here the features are the raw values of the signal. A feature gives the bit 1 if it "
+            "lies within the *tolerance* δ of a reference value. A gesture's *container* holds all "
+            "patterns of bits within some *radius* of its typical pattern. The *criterion* E is "
+            "IEML's measure of information: 1 means that a container separates its gesture "
+            "perfectly from the nearest other one. A gesture has a *working area* if some radius "
+            "holds most of its own trials, and keeps out most of that neighbour's. A *flat* model "
+            "has all gestures at once. The tree instead has a *stratum*, which is a small model, "
+            "for each pair of neighbours in the *variation series*, a list that puts similar "
+            "gestures side by side. The tree's *tiers* only show which pairs are trained; a trial "
+            "does not travel down them. *Depth* is a stage of training, and not a level of the "
+            "tree: depth 1 chooses the radii, depth 2 also one δ for all features, and depth 3 a δ "
+            "for each feature."
         ),
         outcome=Outcome(
             headline="Good in training, but weak on new recordings.",
@@ -143,9 +146,9 @@ PAPERS = (
                 "tree got {tree_accuracy_percent:.0f}% right and the single model "
                 "{flat_accuracy_percent:.0f}%. With rejection switched off the order reverses: "
                 "{tree_forced_accuracy_percent:.0f}% against {flat_forced_accuracy_percent:.0f}%, "
-                "and a small neural network got {mlp_rectified_percent:.0f}%. The paper does not "
-                "say how to choose among all gestures, so the tree's accuracy also depends on a "
-                "rule of ours."
+                "and a small neural network got {mlp_rectified_percent:.0f}%. Each small model "
+                "decides between two gestures only. The paper does not say how to combine their "
+                "answers, so we had to choose a rule, and the tree's accuracy depends on it."
             ),
             data="Kanoga",
             condition=_tree_is_weak_on_new_trials,
@@ -164,14 +167,17 @@ PAPERS = (
             "separates the gestures four times better."
         ),
         terms=(
-            "Here the features are the raw values of the signal. Values below the *quantization "
-            "step* h become zero. A value gives the bit 1 if it lies within the *tolerance* δ of "
-            "the mean of one gesture, the *base class*. The *criterion* is IEML's measure of "
-            "information, where 1 means perfectly separated gestures. A gesture has a *working "
-            "area* if some *radius* around its typical bits holds most of its own trials, and "
-            "keeps out most of the nearest other gesture's. The paper sets two limits. The *cap* "
-            "is an upper limit on δ; the paper gives no value, so we chose 50. The *bound on the "
-            "radius* stops a radius short of the other gesture's typical bits."
+            "Here the features are the raw values of the signal, and rest is not one of the "
+            "gestures. Values below the *quantization step* h become zero. A value gives the bit 1 "
+            "if it lies within the *tolerance* δ of the mean of one gesture, the *base class*. The "
+            "*criterion* is IEML's measure of information, where 1 means perfectly separated "
+            "gestures. A gesture has a *working area* if some *radius* around its typical bits "
+            "holds most of its own trials, and keeps out most of the nearest other gesture's. The "
+            "paper sets two limits. The *cap* is an upper limit on δ; the paper gives no value, so "
+            "we chose 50, on a scale on which the smallest step is 30. The *bound on the radius* "
+            "requires a radius to be smaller than the distance to the other gesture's typical "
+            "bits. Fig. 1 uses the paper's names: the *control field* is the tolerance, and the "
+            "*normalised field* is the cap."
         ),
         outcome=Outcome(
             headline="The gain did not reproduce.",
@@ -179,8 +185,9 @@ PAPERS = (
                 "With one channel, the paper's measure of separation (0 is worst, 1 is best) went "
                 "only from {one_channel_first:.2f} to {one_channel_best:.2f}. With all channels it "
                 "went from {all_channels_first:.2f} to {all_channels_best:.2f}, and the accuracy "
-                "rose too. But that needs a limit on how wide a feature's range may be. Without "
-                "the limit, IEML does as well without quantizing."
+                "rose too. But quantizing only makes up for an upper limit that the paper puts on "
+                "the width of each feature's range. If training may choose wider ranges, IEML "
+                "reaches the same scores on the unquantized signal."
             ),
             data="Kanoga",
             condition=_first_claim_failed,
@@ -239,8 +246,8 @@ PAPERS = (
             headline="No gain on average, as in the paper's own table.",
             sentence=(
                 "The mean accuracy went from {accuracy_before:.0f}% to {accuracy_after:.0f}%. "
-                "Guessing gives 50%, so this is weak evidence, and we cannot tell whether some "
-                "people really benefit."
+                "Guessing gives 50%, so our test of this claim is inconclusive, and we cannot tell "
+                "whether some people really benefit."
             ),
             data="PhysioNet",
             condition=_cleaning_did_not_help,

@@ -6,7 +6,7 @@ from operator import attrgetter
 from pathlib import Path
 from urllib.parse import quote
 
-from ieml.compendium.site._markdown import github_anchor, render
+from ieml.compendium.site._markdown import github_anchor, headings, render
 from ieml.compendium.site._papers import PAPERS
 from ieml.compendium.site._runs import Figure, Finding, Run, read_runs
 
@@ -32,12 +32,32 @@ def results_page(results: Path) -> str:
         anchor=github_anchor,
         summary=_summary,
         sections=_sections,
+        openings=_openings,
+        unnumbered=lambda heading: re.sub(r"^(\d+\.\d*|Step \d+[:.]) ", "", heading),
     )
 
 
+def _without_links(markdown: str) -> str:
+    """Keep only the text of each link, since a notebook's links do not work from this page."""
+    return re.sub(r"\[([^\]]*)\]\((?!http)[^)]*\)", r"\1", markdown)
+
+
 def _summary(run: Run) -> str:
-    """The notebook's "What we found", without its links to headings that this page lacks."""
-    return re.sub(r"\[([^\]]*)\]\(#[^)]*\)", r"\1", run.published_summary)
+    return _without_links(run.published_summary)
+
+
+def _openings(run: Run) -> dict[str, str]:
+    """The first paragraph under each heading. It asks the question that the findings answer."""
+    openings = {}
+    for cell in run.cells[1:]:
+        if cell.cell_type != "markdown" or not (found := headings(cell.source)):
+            continue
+        below_heading = re.split(r"(?m)^#+ .*$", cell.source)[-1]
+        paragraph = below_heading.strip().partition("\n\n")[0]
+        is_prose = re.fullmatch(r"(?s)[\w*].*[.?*]", paragraph) is not None
+        if is_prose and not re.search(r"\b(cells?|code|below|table)\b", paragraph):
+            openings[found[-1].text] = _without_links(paragraph)
+    return openings
 
 
 def _sections(run: Run) -> list[tuple[str, list[Figure | Finding]]]:
