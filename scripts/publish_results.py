@@ -60,9 +60,10 @@ def _papers() -> str:
             f"rise from {quantizing['one_channel_first']:.2f} to "
             f"{quantizing['one_channel_best']:.2f}. With eight channels it rose from "
             f"{quantizing['all_channels_first']:.2f} to {quantizing['all_channels_best']:.2f}, and "
-            "the accuracy rose too. But quantizing only makes up for an upper limit that the paper "
-            "puts on the width of each feature's range. If training may choose wider ranges, IEML "
-            "reaches the same scores on the unquantized signal.",
+            "the accuracy rose too. But this gain appears only if we keep the allowed range "
+            "narrow, within which a value gives the bit 1. The paper limits that range too, "
+            "without giving the limit. With no limit, IEML reaches the same scores on the "
+            "unquantized signal.",
             "**Pulse features and a small network are as accurate as reported** (a paper in "
             "Ukrainian; our copy has no title or authors). The paper reports 90% to 97% for four "
             "of its data set's five subjects, and we measured "

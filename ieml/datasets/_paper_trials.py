@@ -129,8 +129,9 @@ def load_onset_trials(
 
 def _choose_subjects(name: str, subjects: Subjects) -> list[str]:
     source = find_source(name, EMG_SOURCES)
+    chosen = [] if subjects is None else source.check_subjects(subjects)
     n_default = _DEFAULT_N_SUBJECTS.get(name, len(source.subjects))
-    return source.check_subjects(subjects) or list(source.subjects[:n_default])
+    return chosen or list(source.subjects[:n_default])
 
 
 def _left_out_note(labels: NDArray, reason: str) -> tuple[str, ...]:

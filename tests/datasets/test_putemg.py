@@ -147,7 +147,7 @@ def tables():
 
 def test_without_pytables_the_extra_is_named_before_any_download(monkeypatch):
     monkeypatch.setitem(sys.modules, "tables", None)
-    with pytest.raises(ImportError, match=r'pip install "\.\[putemg\]"'):
+    with pytest.raises(ImportError, match=r"extra 'putemg'. Run: pip install tables"):
         load_emg("putemg")
 
 

@@ -47,8 +47,8 @@ def escape(text: object) -> str:
     line = " ".join(str(text).split())
     # An underscore inside a word has no meaning, and is common in the names of subjects.
     line = re.sub(r"[\\`*\[\]<>|$&~{#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", line)
-    # At the start of a line, these would begin a list.
-    return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", line)
+    # At the start of a line, these would begin a list or draw a rule.
+    return re.sub(r"^(\d*)([-+.)])(?= |$|-)", r"\1\\\2", line)
 
 
 _TEMPLATES = jinja2.Environment(

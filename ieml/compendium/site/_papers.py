@@ -146,9 +146,10 @@ PAPERS = (
                 "tree got {tree_accuracy_percent:.0f}% right and the single model "
                 "{flat_accuracy_percent:.0f}%. With rejection switched off the order reverses: "
                 "{tree_forced_accuracy_percent:.0f}% against {flat_forced_accuracy_percent:.0f}%, "
-                "and a small neural network got {mlp_rectified_percent:.0f}%. Each small model "
-                "decides between two gestures only. The paper does not say how to combine their "
-                "answers, so we had to choose a rule, and the tree's accuracy depends on it."
+                "and a small neural network on the rectified signal got "
+                "{mlp_rectified_percent:.0f}%. Each small model decides between two gestures only. "
+                "The paper does not say how to combine their answers, so we had to choose a rule, "
+                "and the tree's accuracy depends on it."
             ),
             data="Kanoga",
             condition=_tree_is_weak_on_new_trials,
@@ -174,10 +175,10 @@ PAPERS = (
             "gestures. A gesture has a *working area* if some *radius* around its typical bits "
             "holds most of its own trials, and keeps out most of the nearest other gesture's. The "
             "paper sets two limits. The *cap* is an upper limit on δ; the paper gives no value, so "
-            "we chose 50, on a scale on which the smallest step is 30. The *bound on the radius* "
-            "requires a radius to be smaller than the distance to the other gesture's typical "
-            "bits. Fig. 1 uses the paper's names: the *control field* is the tolerance, and the "
-            "*normalised field* is the cap."
+            "we chose 50, after rescaling each signal to match the paper's steps in millivolts. "
+            "The *bound on the radius* requires a radius to be smaller than the distance to the "
+            "other gesture's typical bits. The paper calls the tolerance the *control field*, and "
+            "the cap the *normalised field*."
         ),
         outcome=Outcome(
             headline="The gain did not reproduce.",
@@ -185,9 +186,9 @@ PAPERS = (
                 "With one channel, the paper's measure of separation (0 is worst, 1 is best) went "
                 "only from {one_channel_first:.2f} to {one_channel_best:.2f}. With all channels it "
                 "went from {all_channels_first:.2f} to {all_channels_best:.2f}, and the accuracy "
-                "rose too. But quantizing only makes up for an upper limit that the paper puts on "
-                "the width of each feature's range. If training may choose wider ranges, IEML "
-                "reaches the same scores on the unquantized signal."
+                "rose too. But this gain appears only if we keep the allowed range narrow, within "
+                "which a value gives the bit 1. The paper limits that range too, without giving "
+                "the limit. With no limit, IEML reaches the same scores on the unquantized signal."
             ),
             data="Kanoga",
             condition=_first_claim_failed,
@@ -215,8 +216,8 @@ PAPERS = (
             headline="The accuracy holds.",
             sentence=(
                 "On the paper's own data, the network gets {mean_test_accuracy:.0f}% of the test "
-                "trials right on average, but the claim about which features matter most does "
-                "not hold."
+                "trials right on average, where the paper reports 90% to 97%. But its claim about "
+                "which features matter most does not hold."
             ),
             data="UCI",
             condition=_accuracy_holds_but_not_the_ranking,
@@ -226,10 +227,10 @@ PAPERS = (
         stem="05_eeg_outliers",
         name="Removing outliers from EEG",
         citation=(
-            "Avilov, Bougrain, Henaff, Popov and Timofieiev (2018; in alphabetical order). "
-            "*Estimation of imaginary movements quality based on machine learning for brain "
-            "computer interface applications.* Microsystems, Electronics and Acoustics 23(5), "
-            "25–31. doi:10.20535/2523-4455.2018.23.5.134021"
+            "Avilov, Bougrain, Henaff, Popov and Timofieiev (2018; we list the authors "
+            "alphabetically). *Estimation of imaginary movements quality based on machine learning "
+            "for brain computer interface applications.* Microsystems, Electronics and Acoustics "
+            "23(5), 25–31. doi:10.20535/2523-4455.2018.23.5.134021"
         ),
         proposal=(
             "The paper removes unusual trials before it classifies imagined movements, and "
@@ -292,8 +293,8 @@ PROSTHESIS = Outcome(
     sentence=(
         "After the armband was rotated, recalibration on a short recording raised the accuracy "
         "from {accuracy_before:.0f}% to {accuracy_adapted:.0f}%. It helps LDA as much. The wearer "
-        "should make every gesture; with only a few, the model is often left unchanged. This test "
-        "is not blind, so it may be optimistic."
+        "should make every gesture, because a slight rotation is seldom corrected from only a few. "
+        "This test is not blind, so it may be optimistic."
     ),
     data="Kanoga",
     condition=_adapting_helped,

@@ -10,6 +10,11 @@ from ieml.compendium.site._markdown import github_anchor, headings, render
 from ieml.compendium.site._papers import PAPERS
 from ieml.compendium.site._runs import Figure, Finding, Run, read_runs
 
+# A paragraph with these words refers to a part of its notebook that the page does not have.
+_POINTS_ELSEWHERE = re.compile(
+    r"\b(cells?|code|below|table|these are the terms|(steps?|part|section) \d)", re.IGNORECASE
+)
+
 
 def results_page(results: Path) -> str:
     """Write each notebook's findings, figures and claims as Markdown.
@@ -55,7 +60,7 @@ def _openings(run: Run) -> dict[str, str]:
         below_heading = re.split(r"(?m)^#+ .*$", cell.source)[-1]
         paragraph = below_heading.strip().partition("\n\n")[0]
         is_prose = re.fullmatch(r"(?s)[\w*].*[.?*]", paragraph) is not None
-        if is_prose and not re.search(r"\b(cells?|code|below|table)\b", paragraph):
+        if is_prose and not _POINTS_ELSEWHERE.search(paragraph):
             openings[found[-1].text] = _without_links(paragraph)
     return openings
 

@@ -38,7 +38,7 @@ def _configuration() -> dict[str, Any]:
             "ieml.compendium.site._formulas",
         ],
         "exclude_patterns": [FILES],
-        "smartquotes": False,  # it would turn the flag --out into a dash
+        "smartquotes": False,  # it would turn a flag's two hyphens into a dash
         "highlight_language": "text",
         # Neither is a fault: code that does not fit its language is shown without colours, and a
         # docstring may list a reference that its text does not cite.

@@ -115,7 +115,7 @@ def test_without_a_clone_the_published_outcomes_do_not_pass_for_this_runs(wheel)
             "Kanoga long-term EMG",
             "build",
             {"01_a", "published/01_a"},
-            "[Your own run]",
+            "[separate pages]",
         ),
         ("Kanoga long-term EMG", "results", {"01_a"}, "shows the project's published results"),
         (SAMPLE, "build", {"01_a"}, "not the public data"),

@@ -5,7 +5,7 @@ from urllib.parse import unquote
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from nbformat.v4 import new_markdown_cell
@@ -52,7 +52,7 @@ def test_its_links_lead_to_headings_and_files_but_never_to_a_csv_file(page):
     anchors = {f"#{github_anchor(heading.text)}" for heading in page.select("h2")}
     for link in page.select("a"):
         address = unquote(link["href"])
-        assert address in anchors or (RESULTS / address).is_file()
+        assert address in anchors or (RESULTS / address.partition("#")[0]).is_file()
         assert not address.endswith(".csv")
 
 
@@ -66,5 +66,8 @@ def test_the_published_summary_is_not_set_above_a_run_on_the_sample(tmp_path):
 
 @settings(max_examples=50)
 @given(st.text("ab1 \\`*_[]()<>|$&~{#!.-+;", min_size=1))
+@example("-")
+@example("---")
+@example("1.")
 def test_escaped_text_is_shown_as_it_is(text):
     assert rendered(escape(text)).get_text().strip() == " ".join(text.split())
