@@ -69,7 +69,7 @@ def _write_sources(sources: Sources, results: Path, checkout: Path | None) -> No
 def _add_notebooks(sources: Sources, results: Path, checkout: Path | None) -> Notebooks:
     """Write the pages of the runs, and decide which of them lead."""
     published_runs = read_runs(checkout / "results") if checkout else []
-    # `ieml reproduce --out results` may have replaced the published results by a run on the sample.
+    # A user may have replaced the published results by a run on the sample.
     if not any(run.on_public_data for run in published_runs):
         published_runs = []
     own_runs = read_runs(results)
