@@ -11,6 +11,7 @@ from ieml.own_data._notes import Notes, quote, warning
 from ieml.own_data._readers._table import UnsupportedFileError, explain_errors
 
 _MAX_WARNINGS = 5  # for one call; a library may warn once for each channel
+_LIBRARIES_OF_EXTRA = {"hdf5": "h5py pymatreader", "mne": "mne", "wfdb": "wfdb"}
 _NETWORK_PATH = re.compile(r"\s*([\\/]{2}|[a-zA-Z][\w+.-]+://)")
 
 
@@ -20,7 +21,8 @@ class MissingExtraError(UnsupportedFileError):
 
 def install_advice(extra: str) -> str:
     """Say how to install one of the optional extras of pyproject.toml."""
-    return f'Run pip install ".[{extra}]" in the project\'s folder.'
+    # The libraries are named, because ".[extra]" works only for a user who has a clone.
+    return f"Install the extra '{extra}': pip install {_LIBRARIES_OF_EXTRA[extra]}"
 
 
 def import_extra(module: str, extra: str, file_name: str, format_name: str) -> ModuleType:

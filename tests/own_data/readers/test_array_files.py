@@ -211,7 +211,7 @@ def test_a_missing_library_names_the_extra_that_has_it(
 ):
     monkeypatch.setitem(sys.modules, module, None)
     (tmp_path / name).write_bytes(head)
-    with pytest.raises(ValueError, match=rf'pip install "\.\[{extra}\]"'):
+    with pytest.raises(ValueError, match=f"extra '{extra}': pip install "):
         opened(tmp_path / name)
     project = tomllib.loads((pytestconfig.rootpath / "pyproject.toml").read_text("utf-8"))
     extras = project["project"]["optional-dependencies"]

@@ -103,7 +103,7 @@ def test_without_mne_the_error_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "mne", None)
     (tmp_path / "run.gdf").write_bytes(b"GDF 2.20" + bytes(300))
     for path in (tmp_path / "run.gdf", write_brainvision(tmp_path)):
-        with pytest.raises(ValueError, match=r'pip install "\.\[mne\]"'):
+        with pytest.raises(ValueError, match="extra 'mne': pip install mne"):
             read_examples(path, "annotations")
     with pytest.raises(ValueError, match=r"Give its \.vhdr file"):
         read_examples(tmp_path / "run.eeg", "annotations")
