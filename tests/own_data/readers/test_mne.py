@@ -160,7 +160,8 @@ def test_a_model_that_took_an_eeglab_set_as_a_matrix_gets_the_same_values(tmp_pa
     np.testing.assert_array_equal(all_values(opened(path, ["EEG.data_1", "EEG.data_2"])), SIGNAL)
     monkeypatch.setitem(sys.modules, "mne", None)
     table = opened(path, sampling_rate=RATE)
-    assert table.names == ["EEG.data_1", "EEG.data_2"] and ".[mne]" in table.notes[-1]
+    assert table.names == ["EEG.data_1", "EEG.data_2"]
+    assert "pip install mne" in table.notes[-1]
     with pytest.raises(ValueError, match="extra 'mne': pip install mne"):
         opened(path)
 
