@@ -49,8 +49,8 @@ def _papers() -> str:
             "et al., 2025). As the paper says, the tree separates the training data better than a "
             "single IEML model does. On new trials of raw EMG, with a rejection counted as an "
             f"error, the tree was right for {tree['tree_accuracy_percent']:.0f}% and the single "
-            f"model for {tree['flat_accuracy_percent']:.0f}%, because it rejected most trials. "
-            "With rejection switched off, the single model wins: "
+            f"model for {tree['flat_accuracy_percent']:.0f}%. (The single model rejected most "
+            "trials.) With rejection switched off, the single model wins: "
             f"{tree['flat_forced_accuracy_percent']:.0f}% against "
             f"{tree['tree_forced_accuracy_percent']:.0f}%. A small neural network on the rectified "
             f"signal was right for {tree['mlp_rectified_percent']:.0f}%.",
@@ -60,10 +60,10 @@ def _papers() -> str:
             f"rise from {quantizing['one_channel_first']:.2f} to "
             f"{quantizing['one_channel_best']:.2f}. With eight channels it rose from "
             f"{quantizing['all_channels_first']:.2f} to {quantizing['all_channels_best']:.2f}, and "
-            "the accuracy rose too. But this gain appears only if we keep the allowed range "
-            "narrow, within which a value gives the bit 1. The paper limits that range too, "
-            "without giving the limit. With no limit, IEML reaches the same scores on the "
-            "unquantized signal.",
+            "the accuracy rose too. However, a value gives the bit 1 if it lies inside a range, "
+            "and the paper limits the width of that range (it does not give the limit). The gain "
+            "appears only under a narrow limit. With no limit, IEML scores just as high without "
+            "any quantizing.",
             "**Pulse features and a small network are as accurate as reported** (a paper in "
             "Ukrainian; our copy has no title or authors). The paper reports 90% to 97% for four "
             "of its data set's five subjects, and we measured "
@@ -74,8 +74,8 @@ def _papers() -> str:
             "The paper finds this too. Our accuracy was close to guessing, though, so our test is "
             "inconclusive. The paper also reports that 8 of its 26 subjects gain 15 percentage "
             "points, but its scores are so noisy that the best eight would gain about "
-            f"{eeg['best_eight_by_luck']:.0f} by luck alone. We cannot tell whether some people "
-            "really benefit.",
+            f"{eeg['best_eight_by_luck']:.0f} points by luck alone. We cannot tell whether some "
+            "people really benefit.",
         ]
     )
 
@@ -110,8 +110,9 @@ def _findings() -> str:
             "it that way, and there too it stays below a small neural network.",
             "**Projected IEML is about as accurate as the standard classifiers.** Compared subject "
             f"by subject in the blind test, it is within {_summary('06')['within_points']:.0f} "
-            "percentage points of each, with 95% confidence. The bits let a microcontroller work "
-            "in whole numbers, but they add no accuracy. A version without bits differs by at most "
+            "percentage points of each, with 95% confidence. It gains over the papers' IEML "
+            "mainly by keeping each value more precisely. Storing the values as bits lets a "
+            "microcontroller work in whole numbers, and changes the accuracy by at most "
             f"{effect_of_bits:.1f} points.",
             "**Projected IEML rejects unknown gestures better than MLP, SVM and LDA, but not well "
             "enough to control a hand.** In the blind test, at a threshold that accepts 95% of the "
@@ -120,8 +121,8 @@ def _findings() -> str:
             "**A model can be [recalibrated](docs/adapting.md) for a rotated armband without "
             "labels.** In another data set, the armband was rotated by one electrode. The wearer "
             "then made each gesture twice, and the model was not told which was which. That raised "
-            f"the accuracy from {shift['accuracy_before']:.0f}% to "
-            f"{shift['accuracy_adapted']:.0f}%, and it helps LDA as much as IEML. This test is not "
+            f"the accuracy of projected IEML from {shift['accuracy_before']:.0f}% to "
+            f"{shift['accuracy_adapted']:.0f}%, and it helps LDA as much. This test is not "
             "blind.",
         ]
     )

@@ -186,9 +186,10 @@ PAPERS = (
                 "With one channel, the paper's measure of separation (0 is worst, 1 is best) went "
                 "only from {one_channel_first:.2f} to {one_channel_best:.2f}. With all channels it "
                 "went from {all_channels_first:.2f} to {all_channels_best:.2f}, and the accuracy "
-                "rose too. But this gain appears only if we keep the allowed range narrow, within "
-                "which a value gives the bit 1. The paper limits that range too, without giving "
-                "the limit. With no limit, IEML reaches the same scores on the unquantized signal."
+                "rose too. However, a value gives the bit 1 if it lies inside a range, and the "
+                "paper limits the width of that range (it does not give the limit). The gain "
+                "appears only under a narrow limit. With no limit, IEML scores just as high "
+                "without any quantizing."
             ),
             data="Kanoga",
             condition=_first_claim_failed,
@@ -216,8 +217,8 @@ PAPERS = (
             headline="The accuracy holds.",
             sentence=(
                 "On the paper's own data, the network gets {mean_test_accuracy:.0f}% of the test "
-                "trials right on average, where the paper reports 90% to 97%. But its claim about "
-                "which features matter most does not hold."
+                "trials right on average, where the paper reports 90% to 97% for four of the five "
+                "subjects. But its claim about which features matter most does not hold."
             ),
             data="UCI",
             condition=_accuracy_holds_but_not_the_ranking,
@@ -292,9 +293,10 @@ PROSTHESIS = Outcome(
     headline="An electrode shift can be corrected without labels.",
     sentence=(
         "After the armband was rotated, recalibration on a short recording raised the accuracy "
-        "from {accuracy_before:.0f}% to {accuracy_adapted:.0f}%. It helps LDA as much. The wearer "
-        "should make every gesture, because a slight rotation is seldom corrected from only a few. "
-        "This test is not blind, so it may be optimistic."
+        "from {accuracy_before:.0f}% to {accuracy_adapted:.0f}%. It helps LDA as much. The "
+        "recording should include every gesture. Otherwise the evidence for a rotation is often "
+        "too weak, and the model is left as it was. This test is not blind, so it may be "
+        "optimistic."
     ),
     data="Kanoga",
     condition=_adapting_helped,
