@@ -56,6 +56,8 @@ class Units:
 
     def convert(self, values: NDArray, stated: Sequence[str], name: str, notes: Notes) -> NDArray:
         """Convert one file's values, in place if they are double-precision floats."""
+        if not any(stated) and len(self._first_without_unit) == len(self.units):
+            return values  # nothing new, which is the usual case in a folder of text files
         factors = np.ones(len(self.units))
         converted: dict[tuple[str, str], list[str]] = {}
         for j, unit in enumerate(stated):
