@@ -2,7 +2,6 @@
 
 import io
 import sys
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -32,9 +31,7 @@ def predict_stream(model: Classifier, options: Options, vote: int, spreadsheet: 
     takes_signal = sliding_windows is not None
     if sys.stdin is None:
         raise ValueError("Standard input is closed.")
-    # With packed rows, `axes` describes a row, and not the stream.
-    layout = replace(options, axes=()) if options.channels_per_row else options
-    pipe = Pipe(cast(io.BufferedIOBase, sys.stdin.buffer), layout)
+    pipe = Pipe(cast(io.BufferedIOBase, sys.stdin.buffer), options.for_opening())
     cell_of_class = {label: csv_cell(str(label), spreadsheet) for label in model.classes_.tolist()}
 
     # The first decision loads the compiled kernels. Make it on noise, so no real window waits.

@@ -19,10 +19,9 @@ from typing import NamedTuple
 
 from ieml.own_data._class_words import proportion_like_classes
 from ieml.own_data._notes import Notes, quote, quote_all
-from ieml.own_data._patterns import LETTER, Pattern, cuts_a_word, is_counting_name
+from ieml.own_data._patterns import LETTER, WORD_OR_NUMBER, Pattern, cuts_a_word, is_counting_name
 
 _NUMBER = re.compile(rf"{LETTER}*\d+")  # as in 3 or R3
-_WORD_OR_NUMBER = re.compile(rf"{LETTER}+|\d+")
 
 
 class Interpretation(NamedTuple):
@@ -109,7 +108,7 @@ def _is_a_code(label: str, letter: Interpretation, whole: Interpretation) -> boo
 def _word_around(match: re.Match, group: int) -> tuple[str, str, str]:
     """Split the word or number in which a single character lies, before and after it."""
     start, end = match.span(group)
-    for word in _WORD_OR_NUMBER.finditer(match.string, match.start()):
+    for word in WORD_OR_NUMBER.finditer(match.string, match.start()):
         if word.start() <= start < word.end():
             return match.string[word.start() : start], match[group], match.string[end : word.end()]
     return "", match[group], ""
@@ -175,7 +174,7 @@ def _classes_differ_in_length(short: Interpretation, long: Interpretation) -> bo
     """Check for names such as grip_1_1, grip_2_1 and rest_1, where only some classes go on."""
     lengths: dict[str, set[int]] = defaultdict(set)
     for shorter, longer in zip(short.labels, long.labels, strict=True):
-        n_further = len(_WORD_OR_NUMBER.findall(longer)) - len(_WORD_OR_NUMBER.findall(shorter))
+        n_further = len(WORD_OR_NUMBER.findall(longer)) - len(WORD_OR_NUMBER.findall(shorter))
         lengths[shorter].add(n_further)
     is_even_within_classes = all(len(found) == 1 for found in lengths.values())
     return is_even_within_classes and len(set.union(*lengths.values())) > 1

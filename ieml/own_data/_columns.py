@@ -25,7 +25,7 @@ from ieml._unwrap import steps_of
 from ieml.own_data import _orientation
 from ieml.own_data._notes import Note, Notes, quote, quote_all, warning
 from ieml.own_data._options import Options
-from ieml.own_data._paths import Files
+from ieml.own_data._paths import LABEL_NAMES, Files
 from ieml.own_data._readers._cells import CellTable
 from ieml.own_data._readers._layout import TRANSPOSE_ADVICE
 from ieml.own_data._readers._table import Table, fits_pattern, is_position_name, name_key
@@ -48,7 +48,7 @@ _INDEX = re.compile(
 _GROUP = re.compile(
     rf"(trial|subject|participant|patient|session|(re)?repetition|rep|round|run|day|group){_NUMBER}"
 )
-_LABEL = re.compile(r"labels?|class|gesture|target")
+_LABEL = re.compile("|".join(LABEL_NAMES))
 _MARKER = re.compile(r"((re)?stimulus|stim|marker|trigger|event|status)s?( channel)? ?\d*")
 
 _MAX_ROWS_JUDGED = 100_000
@@ -110,16 +110,6 @@ class Column(NamedTuple):
 
 
 # Selecting the columns of one table
-
-
-def requested_roles(options: Options, files: Files) -> dict[str, str]:
-    """Return the names given for the "label" and the "group". A field keeps its own spelling."""
-    fields = {name_key(field): field for field in files.fields}
-    roles = {}
-    for role, name in (("label", options.label), ("group", options.group)):
-        if name is not None:
-            roles[role] = fields.get(name_key(name), name)
-    return roles
 
 
 def expected_names(roles: dict[str, str], files: Files, input_names: Sequence[str]) -> list[str]:

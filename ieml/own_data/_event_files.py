@@ -8,9 +8,9 @@ from typing import Any
 
 from ieml.own_data._notes import Notes, quote
 from ieml.own_data._paths import Files
+from ieml.own_data._patterns import WORD_OR_NUMBER
 
 _BIDS_RECORDING = re.compile(r"(?P<entities>.+)_(emg|eeg|ieeg|meg|nirs)(\.\w+)+")
-_WORD_OR_NUMBER = re.compile(r"\d+|[^\W\d_]+")
 _MAX_PAIRS_SHOWN = 3
 
 
@@ -92,7 +92,7 @@ def _distinguishing_words(paths: Sequence[str | os.PathLike]) -> list[tuple[str,
     """
     all_words = []
     for path in paths:
-        words = _WORD_OR_NUMBER.findall(Path(path).absolute().with_suffix("").as_posix().lower())
+        words = WORD_OR_NUMBER.findall(Path(path).absolute().with_suffix("").as_posix().lower())
         all_words.append([word.lstrip("0") or "0" for word in words])
     if len(set(map(len, all_words))) == 1:
         varying = [len(set(place)) > 1 for place in zip(*all_words, strict=True)]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ieml.own_data._columns import find_column
 from ieml.own_data._notes import quote, quote_all
+from ieml.own_data._paths import LABEL_NAMES
 from ieml.own_data._readers._cells import CellTable
 from ieml.own_data._readers._formats import open_table
 from ieml.own_data._readers._numbers import NumberFormat, is_missing, is_number, parse_number
@@ -21,7 +22,7 @@ from ieml.own_data._readers._text import TextTable
 
 # The default label is the first of these that is a column. BIDS has "trial_type" and "value".
 _LABEL_NAMES = (
-    *("trial type", "label", "labels", "class", "gesture", "target", "condition"),
+    *("trial type", *LABEL_NAMES, "condition"),
     *("description", "event", "type", "value", "y"),
 )
 _HEADERS = ("trial type", "label", "labels", "class", "gesture")  # which no class is named

@@ -1,7 +1,6 @@
 """Opening each of a user's files, and checking from their headers that together they fit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from ieml.own_data._event_table import find_onset_column
@@ -21,8 +20,7 @@ _MIN_SAMPLES_PER_EVENT = 10
 
 def open_file(files: Files, number: int, options: Options, wanted: Sequence[str]) -> Table:
     """Open one of the files, or of the objects in memory."""
-    if options.channels_per_row:
-        options = replace(options, axes=())  # they describe a row, and not the file
+    options = options.for_opening()
     name = files.names[number]
     if files.objects:
         return open_object(files.objects[number], name, options, wanted)

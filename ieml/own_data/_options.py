@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -109,6 +109,10 @@ class Options(FileOptions):
             raise ValueError(f"{quote(both[0])} is in both `classes` and `drop_classes`.")
         if self.epoch is not None and self.hold_labels:
             raise ValueError("`epoch` and `hold_labels` both say how long a label lasts. Give one.")
+
+    def for_opening(self) -> "Options":
+        """Return the options for a reader. With packed rows, `axes` describes a row instead."""
+        return replace(self, axes=()) if self.channels_per_row else self
 
     def forbid_signal_options(self, advice: str) -> None:
         """For a table of features, raise an error if an option for raw signals was given."""

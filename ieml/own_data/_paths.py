@@ -17,7 +17,7 @@ from ieml.own_data._suggestions import suggest_pattern
 
 Data = str | os.PathLike | Sequence[str | os.PathLike] | Any  # or data in memory
 
-_LABEL_NAMES = ("label", "labels", "class", "gesture", "target")  # for a label that is guessed
+LABEL_NAMES = ("label", "labels", "class", "gesture", "target")  # for a label that is guessed
 
 
 class Files(NamedTuple):
@@ -157,7 +157,7 @@ def _label_fields(pattern: Pattern, label: str | None) -> list[str]:
     keys = [name_key(part) for part in [label, *label.split("+")]]
     fields = [field for field in pattern.fields if name_key(field) in keys]
     if not fields and label == "label":
-        return [field for field in pattern.fields if name_key(field) in _LABEL_NAMES][:1]
+        return [field for field in pattern.fields if name_key(field) in LABEL_NAMES][:1]
     return fields
 
 

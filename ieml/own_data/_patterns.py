@@ -20,6 +20,7 @@ from ieml.own_data._readers._table import clean_text, name_key
 
 FIELD = re.compile(r"\{([^{}/]+?)(?::(short|words|long|[1-9]\d?))?\}")
 LETTER = r"[^\W\d_]"
+WORD_OR_NUMBER = re.compile(rf"{LETTER}+|\d+")
 
 _COUNTING_NAME = re.compile(r"r|rep(etition|eat)?|t|trial|run|take|i|n|nr|no|num(ber)?|index|idx")
 _WILDCARD = re.compile(rf"{FIELD.pattern}|\*+")

@@ -18,7 +18,7 @@ from ieml.own_data._event_table import EventTable
 from ieml.own_data._events import PlacedEvents, Target, place_events, rows_of_each_file
 from ieml.own_data._notes import Notes, quote
 from ieml.own_data._options import Options
-from ieml.own_data._paths import Files
+from ieml.own_data._paths import LABEL_NAMES, Files
 from ieml.own_data._readers._table import Table, TextColumn, name_key
 from ieml.own_data._subjects import is_subject_name
 from ieml.own_data._texts import constant_text, is_protocol_name
@@ -121,7 +121,7 @@ class TextSources:
         if label_parts:
             has_own_label = all(self._is_in_data(part, first) for part in label_parts)
         else:
-            names = ["annotations", "label", "labels", "class", "gesture", "target"]
+            names = ["annotations", *LABEL_NAMES]
             has_own_label = any(self._is_in_data(name, first) for name in names)
         if has_own_label:
             notes.add(f"{events.name} is not used. `events` takes the labels from there.")
